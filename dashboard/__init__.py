@@ -1,0 +1,1 @@
+"""The Witness Lab dashboard and command line."""
