@@ -163,24 +163,19 @@ def _mirrored_tiles(matrix: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray
 
 
 def checked_hermitian(matrix: np.ndarray, name: str, tolerance: float = HERMITIAN_TOLERANCE) -> np.ndarray:
-    """``matrix`` itself where it is exactly Hermitian, its Hermitian part where it is so within rounding."""
-    if all(np.array_equal(tile, mirror) for tile, mirror in _mirrored_tiles(matrix)):
-        return matrix
-    result = np.empty_like(matrix)
+    """The Hermitian part of a matrix that is Hermitian within ``tolerance`` of its largest entry."""
     peak = defect = 0.0
-    for (tile, mirror), (target, _) in zip(_mirrored_tiles(matrix), _mirrored_tiles(result), strict=True):
-        peak = max(peak, np.abs(tile).max(), np.abs(mirror).max())
+    for tile, mirror in _mirrored_tiles(matrix):
+        peak = max(peak, np.abs(tile).max())
         defect = max(defect, np.abs(tile / 2 - mirror / 2).max() * 2)
-        target[...] = tile / 2 + mirror / 2
     if defect > tolerance * peak:
         raise InputError(
             f"The {name} is not Hermitian: an entry differs from the conjugate of its mirror image by "
             f"{defect:.3g}, where the largest entry is {peak:.3g}. Check the signs of the imaginary parts, "
             "or use (M + M†)/2."
         )
-    for row in range(_TILE, len(matrix), _TILE):
-        result[row : row + _TILE, :row] = result[:row, row : row + _TILE].T.conj()
-    return result
+    # A huge matrix is not worth copying for an asymmetry in the last digit.
+    return matrix if defect <= (1e-15 * peak if len(matrix) > 1024 else 0) else hermitian_part(matrix)
 
 
 def as_operator(source: Any, dims: Dims = None) -> tuple[np.ndarray, tuple[int, ...]]:

@@ -1,0 +1,112 @@
+"""The landscape of dense matrices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from spi_core.partition import product_kets
+from spi_core.solvers.coordinates import coefficients
+from spi_core.solvers.landscape import Cycle, Effort, Factors, value_and_residual
+from spi_core.solvers.newton import newton_cycles
+from spi_core.solvers.sweeps import DenseSwarm
+
+_NEWTON_DIRECTIONS = 520
+"""Past this many, a Newton step costs more than the sweeps that it saves."""
+
+
+class DenseLandscape:
+    """A stack of Hermitian matrices whose blocks, of dimensions ``dims``, are adjacent."""
+
+    def __init__(self, matrices: np.ndarray, dims: tuple[int, ...]) -> None:
+        self.dims = dims
+        count, size = matrices.shape[:2]
+        matrices = np.ascontiguousarray(matrices)
+        entries = matrices.reshape(count, -1).view(float)
+        peak = np.maximum(entries.max(axis=1), -entries.min(axis=1))
+        unit = np.ones(count)
+        if ((peak < 1e-100) | (peak > 1e100)).any():
+            unit = np.ldexp(1.0, np.frexp(peak)[1] - 1)
+            matrices = (entries / unit[:, None]).view(complex).reshape(matrices.shape)
+        mean = np.trace(matrices, axis1=1, axis2=2).real / size
+        self._offset, variance = mean, _mean_square(matrices) - mean**2
+        # The matrices are copied only where their mean would drown the rest in rounding.
+        if (variance < 1e-3 * mean**2).any():
+            matrices = matrices.copy()
+            matrices.reshape(count, -1)[:, :: size + 1] -= mean[:, None]
+            self._offset, variance = np.zeros(count), _mean_square(matrices)
+        self._matrices = matrices
+        self._spread = np.sqrt(np.where(variance > 0, variance, 1.0))
+        self.shift, self.scale = mean * unit, self._spread * unit
+
+    def normalised_matrix(self) -> np.ndarray:
+        """(L − shift)/scale of the first operator."""
+        matrix = self._matrices[0] / self._spread[0]
+        matrix.flat[:: len(matrix) + 1] -= self._offset[0] / self._spread[0]
+        return matrix
+
+    def apply(self, kets: np.ndarray, owners: np.ndarray) -> np.ndarray:
+        """The normalised operators' images of kets shaped (starts, any, D)."""
+        if len(self._matrices) == 1:
+            images = (kets.reshape(-1, kets.shape[2]) @ self._matrices[0].T).reshape(kets.shape)
+        else:
+            images = kets @ self._matrices[owners].transpose(0, 2, 1)
+        images -= self._offset[owners, None, None] * kets
+        images *= 1 / self._spread[owners, None, None]
+        return images
+
+    def measure(self, factors: Factors, owners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The value and residual of a flat batch."""
+        return value_and_residual(self.apply(product_kets(factors)[:, None], owners)[:, 0], factors)
+
+    def _coefficients(self, dtype: type[np.floating]) -> np.ndarray:
+        return coefficients(self._matrices, self.dims, self._offset, self._spread, dtype)
+
+    @cached_property
+    def _screening(self) -> np.ndarray:
+        return self._coefficients(np.float32)
+
+    @property
+    def effort(self) -> Effort:
+        size = math.prod(self.dims)
+        # Local maxima multiply with the freedom outside the largest block, which is solved for exactly.
+        freedom = sum(self.dims) - len(self.dims) - (max(self.dims) - 1)
+        widest = max(size, max(self.dims) ** 2)
+        largest = max(2, min(2048, 2**24 // widest, 2**33 // size**2 + 256))
+        wanted = 2 ** min(11, 4 + freedom if len(self.dims) > 2 else 2 + math.log2(2 + freedom) * 1.7)
+        first = 16 * math.ceil(wanted / 16) if widest <= 2**14 else int(wanted * 2**14 / widest) + 4
+        return Effort(
+            first_batch=min(first, largest),
+            largest_batch=largest,
+            most_starts=min(16 * first, max(first, 2**38 // size**2)),
+            hits=4,
+            finalists=max(2, min(32, 2**16 // (size * sum(self.dims)))),
+        )
+
+    def swarm(self, factors: Factors, owners: np.ndarray) -> DenseSwarm:
+        everyone = len(owners) == len(self._matrices)
+        return DenseSwarm(self._screening if everyone else self._screening[owners], factors)
+
+    def polish(self, factors: Factors, owners: np.ndarray, tolerance: float) -> Iterator[Cycle]:
+        if 0 < sum(self.dims) - len(self.dims) <= _NEWTON_DIRECTIONS:
+            yield from newton_cycles(self.apply, factors, owners, tolerance)
+            return
+        positions = np.arange(len(owners))
+        precise = self._coefficients(np.float64)
+        swarm = DenseSwarm(precise if len(precise) == 1 else precise[owners], [f[:, None] for f in factors])
+        for _ in range(1000):
+            cycle = Cycle(positions, factors, *self.measure(factors, owners))
+            yield cycle
+            if (cycle.residuals <= tolerance).all():
+                return
+            swarm.sweep()
+            factors = [factor[:, 0] for factor in swarm.factors()]
+
+
+def _mean_square(matrices: np.ndarray) -> np.ndarray:
+    """The mean of the squared eigenvalues of each matrix."""
+    entries = matrices.reshape(len(matrices), -1).view(float)
+    return np.vecdot(entries, entries) / matrices.shape[1]
