@@ -1,0 +1,76 @@
+"""Arrays in JSON: nested lists of numbers, of strings such as "1+2j", or of {"re": 1, "im": 2}."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from spi_core.errors import InputError
+from spi_core.files.decoding import read_json
+from spi_core.files.limits import MAX_NESTING, Limits, check_count
+from spi_core.files.numbers import parse_number, try_number
+from spi_core.files.stored import StoredArray
+
+_PARTS = (("re", "im"), ("real", "imag"), ("real", "imaginary"), ("r", "i"))
+
+
+def read_json_arrays(data: bytes, limits: Limits) -> dict[str, StoredArray]:
+    """Each list by its path. The plain values beside it, and a list named ``dims``, are its attributes."""
+    arrays: dict[str, StoredArray] = {}
+    pending: list[tuple[tuple[str, ...], Any, dict[str, Any]]] = [((), read_json(data, limits), {})]
+    for path, item, attributes in pending:
+        if not isinstance(item, dict | list) or len(path) > MAX_NESTING:
+            continue
+        if isinstance(item, dict):
+            own = {k: v for k, v in item.items() if k == "dims" or not isinstance(v, dict | list)}
+            children, attributes = list(item.items()), attributes | own
+        elif any(isinstance(entry, dict) and _parts(entry) is None for entry in item):
+            children = list(enumerate(item))
+        else:
+            arrays["/".join(path)] = _stored(item, "/".join(path) or "the list", attributes, limits)
+            continue
+        pending += [
+            ((*path, str(k).strip()), v, attributes) for k, v in children if isinstance(v, dict | list)
+        ]
+        check_count(len(pending))
+    return arrays
+
+
+def _stored(items: list[Any], name: str, attributes: dict[str, Any], limits: Limits) -> StoredArray:
+    shape = [len(items)]
+    while items and all(isinstance(item, list) for item in items) and len(shape) < MAX_NESTING:
+        lengths = sorted({len(item) for item in items})
+        if len(lengths) > 1:
+            return StoredArray.refused(
+                f"The rows of {name[:60]} have from {lengths[0]} to {lengths[-1]} entries. Make them equal."
+            )
+        shape.append(lengths[0])
+        items = [entry for item in items for entry in item]
+    is_text = all(isinstance(item, str) for item in items) and any(try_number(s) is None for s in items[:1])
+
+    def load() -> np.ndarray:
+        if is_text:
+            limits.check_array(shape, 4 * max(map(len, items)))
+            return np.array(items, str).reshape(shape)
+        limits.check_array(shape)
+        array = np.array([_number(item, name[:60]) for item in items], complex).reshape(shape)
+        return array if array.imag.any() else array.real
+
+    return StoredArray(tuple(shape), load, is_text, attributes)
+
+
+def _parts(entry: dict[str, Any]) -> tuple[Any, Any] | None:
+    lowered = {key.lower(): value for key, value in entry.items()}
+    for real, imaginary in _PARTS:
+        if {real, imaginary} <= lowered.keys() and not isinstance(lowered[real], list | dict):
+            return lowered[real], lowered[imaginary]
+    return None
+
+
+def _number(entry: Any, name: str) -> complex:
+    if isinstance(entry, dict) and (parts := _parts(entry)):
+        return _number(parts[0], name) + 1j * _number(parts[1], name)
+    if isinstance(entry, list | dict):
+        raise InputError(f"In {name}, lists and numbers are mixed. Write every entry in the same way.")
+    return parse_number("" if entry is None else str(entry), name)
