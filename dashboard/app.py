@@ -1,0 +1,149 @@
+"""The dashboard of one visitor: the bar, the controls, and the page in view."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Mapping
+from typing import Any
+
+import panel as pn
+
+from dashboard import controls, theme
+from dashboard.form import Form
+from dashboard.jobs.pool import Pool, shared_pool
+from dashboard.pages import PAGES
+from dashboard.pages.base import Page
+from dashboard.session import Session
+from dashboard.shell import Shell
+from spi_core.errors import InputError
+
+_STYLE = theme.COLOUR_VARIABLES + theme.stylesheet("app")
+
+
+class App(pn.viewable.Viewer):
+    """In a notebook, after ``panel.extension()``: ``App({"page": "map"})``, or ``App("?page=map")``."""
+
+    def __init__(
+        self, view: str | Mapping[str, object] = "", *, pool: Pool | None = None, standalone: bool = False
+    ) -> None:
+        super().__init__()
+        self._standalone = standalone
+        self.shell = Shell(self._on_message)
+        self.session = Session(pool or shared_pool(), self.shell.save)
+        self.store = self.session.store
+        self.pages: dict[str, Page] = {}
+        self._shown: dict[str, object] = {}
+        self._banners: dict[str, pn.viewable.Viewable] = {}
+        self._updating = self._outdated = False
+        self._controls = Form(self._on_edit, styles={"grid-area": "side"}, css_classes=["side"])
+        self._main = pn.Column(margin=0, sizing_mode="stretch_width", css_classes=["main"])
+        self._root = pn.Column(
+            self.shell,
+            self._controls,
+            self._main,
+            margin=0,
+            sizing_mode="stretch_width",
+            stylesheets=[_STYLE],
+        )
+        if isinstance(view, str):
+            self.store.open(view)
+        elif not self.store.apply(view):
+            raise InputError(self.store.error)
+        self.store.param.watch(self._update, [name for name in self.store.param if name != "name"])
+        self.session.param.watch(lambda event: self.shell.param.update(busy=event.new), "busy")
+        self._update()
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        return self._root
+
+    def close(self) -> None:
+        """Stop all work. The next change of the view starts it again."""
+        self.session.cancel()
+        for key in self._shown:
+            self.pages[key].hide()
+        self._shown.clear()
+
+    def _on_edit(self, values: dict[str, str]) -> None:
+        with pn.io.hold():
+            self.store.apply(values)
+            self._update()
+
+    def _on_message(self, message: dict[str, Any]) -> None:
+        kind, text = message.get("kind"), str(message.get("text", ""))
+        if kind == "leave":
+            self.close()
+            return
+        with pn.io.hold():
+            if kind in ("open", "change"):
+                self.store.open(text, whole=kind == "open")
+            elif kind == "dismiss":
+                self.store.error = ""
+            elif kind == "action":
+                for key in list(self._shown):
+                    self.pages[key].on_action(text, str(message.get("value", "")))
+            self._update()
+
+    def _update(self, *_: object) -> None:
+        """Bring everything in line with the store. A page may change the store meanwhile."""
+        self._outdated = True
+        if self._updating:
+            return
+        self._updating = True
+        try:
+            while self._outdated:
+                self._outdated = False
+                self._update_pages()
+                self._update_frame()
+        finally:
+            self._updating = False
+            self.session.note_busy()
+
+    def _page(self, key: str) -> Page:
+        if key not in self.pages:
+            module, _, name = PAGES[key].viewer.partition(":")
+            page: Page = getattr(importlib.import_module(module), name)(self.session, key)
+            page.read_options()
+            page.__panel__()
+            self.pages[key] = page
+        return self.pages[key]
+
+    def _update_pages(self) -> None:
+        store = self.store
+        current = store.page
+        above = [key for key, entry in PAGES.items() if f"{key}.{entry.banner_key}" in store.options]
+        in_view = dict.fromkeys([*above, current])
+        for key in [key for key in self._shown if key not in in_view]:
+            del self._shown[key]
+            self.pages[key].jobs.cancel()
+            self.pages[key].hide()
+        for key in in_view:
+            page = self._page(key)
+            if self._shown.get(key) != self._inputs(key):
+                page.read_options()
+                self._shown[key] = self._inputs(key)
+                page.refresh()
+            if self._outdated:
+                return
+        for key in above:
+            if key not in self._banners:
+                self._banners[key] = self.pages[key].banner()
+        objects = [*(self._banners[key] for key in above), self.pages[current].__panel__()]
+        if list(map(id, objects)) != list(map(id, self._main.objects)):
+            self._main.objects = objects
+
+    def _inputs(self, key: str) -> object:
+        options = {name: text for name, text in self.store.options.items() if name.startswith(f"{key}.")}
+        return self.store.problem, options
+
+    def _update_frame(self) -> None:
+        store = self.store
+        groups = [group for group in PAGES[store.page].controls if not {group, "controls"} & set(store.hide)]
+        self._controls.param.update(fields=controls.fields(store, groups), visible=bool(groups))
+        self._root.css_classes = [store.theme, store.type, "standalone" if self._standalone else "embedded"]
+        self.shell.param.update(
+            pages=[[key, entry.title] for key, entry in PAGES.items() if "pages" not in store.hide],
+            page=store.page,
+            search=store.link() if self._standalone else "",
+            look={"theme": store.theme, "type": store.type},
+            message=store.error,
+        )

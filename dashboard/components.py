@@ -1,0 +1,92 @@
+"""What pages are built from. Each component costs time in the browser, so pages keep few and reuse them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh  # registers the backend, without the notebook set-up of hv.extension
+import panel as pn
+from bokeh.models import PanTool, WheelZoomTool
+
+from dashboard import markup, theme
+
+hv.Store.set_current_backend("bokeh")
+
+_CONTENT = theme.stylesheet("shared", "content")
+_CARD = {
+    "background": "var(--card)",
+    "border": "1px solid var(--line)",
+    "border-radius": "10px",
+    "padding": "10px 14px",
+    "gap": "4px",
+}
+
+
+def Html(text: str = "", **options: Any) -> pn.pane.HTML:
+    """A pane in the dashboard's style. Set ``.object`` to change it."""
+    defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}
+    return pn.pane.HTML(text, stylesheets=[_CONTENT], **defaults | options)
+
+
+def stack(*objects: Any, gap: int = 10) -> pn.Column:
+    return pn.Column(*objects, sizing_mode="stretch_width", margin=0, styles={"gap": f"{gap}px"})
+
+
+def card(title: str | None, *objects: Any, help: str | None = None) -> pn.Column:
+    heading = [Html(markup.heading(title, help))] if title else []
+    return pn.Column(*heading, *objects, sizing_mode="stretch_width", margin=0, styles=_CARD)
+
+
+def columns(*objects: Any, shares: tuple[float, ...] = (), least: int = 340) -> pn.Row:
+    """Side by side in these shares of the width, and one below the other where that gets too narrow."""
+    for each, share in zip(objects, shares or (1,) * len(objects), strict=True):
+        flex = {"flex": f"{share} 1 0", "min-width": f"min({least}px, 100%)", "align-self": "stretch"}
+        each.styles = each.styles | flex
+    styles = {"flex-wrap": "wrap", "gap": "10px"}
+    return pn.Row(*objects, sizing_mode="stretch_width", margin=0, styles=styles)
+
+
+def _finish(plot: Any, _element: Any) -> None:
+    figure = plot.state
+    if figure.toolbar.logo is not None:
+        figure.toolbar.logo = None
+        # The wheel scrolls the page and a finger swipes it, unless the visitor picks these tools.
+        figure.toolbar.active_scroll = figure.toolbar.active_drag = None
+        figure.toolbar.tools = [
+            tool for tool in figure.toolbar.tools if not isinstance(tool, PanTool | WheelZoomTool)
+        ]
+        figure.axis.axis_label_text_font_style = "normal"
+        figure.axis.minor_tick_line_color = None
+
+
+class Plot(pn.viewable.Viewer):
+    """A HoloViews plot that is updated in place. ``draw`` turns what is sent into the same kind of object.
+
+    Nothing is drawn before the first ``send``. Further options go to the pane.
+    """
+
+    def __init__(self, draw: Callable[[Any], Any], height: int = 300, **options: Any) -> None:
+        super().__init__()
+        self._draw = draw
+        self._pipe = hv.streams.Pipe(data=None)
+        self.map = hv.DynamicMap(self._frame, streams=[self._pipe], cache_size=1)
+        self.pane = pn.pane.HoloViews(
+            None, height=height, sizing_mode="stretch_width", margin=0, linked_axes=False, **options
+        )
+
+    def _frame(self, data: Any) -> Any:
+        picture = self._draw(data)
+        hooks = picture.opts.get("plot", defaults=False).kwargs.get("hooks", [])
+        return picture.opts(responsive=True, height=self.pane.height, hooks=[*hooks, _finish])
+
+    def send(self, data: Any) -> None:
+        if self.pane.object is None:
+            self._pipe.update(data=data)
+            self.pane.object = self.map
+        elif data is not self._pipe.data:
+            self._pipe.send(data)
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        return self.pane

@@ -1,0 +1,97 @@
+"""The sidebar's controls, as a function of the store."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+
+from dashboard import markup, view
+from dashboard.form import Field, field, select
+from dashboard.glossary import GLOSSARY
+from dashboard.pauli_text import write_pauli_sum
+from dashboard.problem import EIGENVECTOR, PAULI, UPLOAD
+from dashboard.state import Store
+from spi_core.families import FAMILIES
+from spi_core.family import Parameter
+from spi_core.partition import Partition, partitions
+
+_LISTED_PARTIES = 5
+
+
+def fields(store: Store, groups: Iterable[str]) -> list[Field]:
+    makers = {"state": _state, "partition": _partition, "operator": _operator, "advanced": _advanced}
+    return [each for name, make in makers.items() if name in groups for each in make(store)]
+
+
+def _sliders(owner: str, parameters: Iterable[Parameter], values: dict[str, float]) -> Iterator[Field]:
+    for each in parameters:
+        limits = {"low": each.low, "high": each.high, "step": each.step}
+        yield field(
+            "slider", f"{owner}.{each.name}", each.symbol, values[each.name], each.description, **limits
+        )
+
+
+def _state(store: Store) -> Iterator[Field]:
+    problem = store.problem
+    choices = {key: family.title for key, family in FAMILIES.items()}
+    for role, key, title in (("state", UPLOAD, "Upload:"), ("operator", EIGENVECTOR, "Top eigenvector of")):
+        if role in store.uploads:
+            choices[key] = f"{title} {store.uploads[role].name}"
+    yield select("family", "State ρ", problem.family, choices, GLOSSARY["ρ"]) | {"leads": True}
+    yield from _sliders("state", problem.parameters, problem.values)
+    if problem.example:
+        about = f'<div class="formula">{markup.tex(problem.example.formula)}</div>'
+        yield field("note", "about", "", about + markup.prose(problem.example.why))
+
+
+def _partition(store: Store) -> Iterator[Field]:
+    problem = store.problem
+    parties = len(problem.dims)
+    current = f"k={problem.k}" if problem.k else str(Partition.parse(problem.partition, parties))
+    if parties <= _LISTED_PARTIES:
+        listed = partitions(parties)[::-1]
+    else:
+        sides = (f"{_run(1, cut)}|{_run(cut + 1, parties)}" for cut in range(1, math.ceil((parties + 1) / 2)))
+        listed = [Partition.parse(spec, parties) for spec in (None, *sides)]
+    choices = {str(each): str(each) for each in listed}
+    for k in range(2, parties):
+        choices[f"k={k}"] = f"any {k} blocks" + (" (genuine entanglement)" if k == 2 else "")
+    choices.setdefault(current, current)
+    yield select("partition", "Partition", current, choices, GLOSSARY["partition"]) | {"leads": True}
+    if parties > 2:
+        yield field("text", "partition", "or type it", current)
+
+
+def _run(first: int, last: int) -> str:
+    return ",".join(map(str, range(first, last + 1)))
+
+
+def _operator(store: Store) -> Iterator[Field]:
+    problem = store.problem
+    choices = view.operator_choices(problem, store.uploads)
+    yield select("operator", "Test operator L", problem.operator_key, choices, GLOSSARY["L"]) | {
+        "leads": True
+    }
+    yield from _sliders("operator", problem.operator_parameters, problem.operator_values)
+    if problem.operator_key == PAULI:
+        hint = "Such as XX - YY + 0.5 ZZ, or X1 X2 with qubits numbered from 1. Press Enter to apply."
+        yield field("area", "pauli", "Pauli sum", write_pauli_sum(problem.pauli), hint)
+    elif problem.test_operator:
+        yield field(
+            "note", "formula", "", f'<div class="formula">{markup.tex(problem.test_operator.formula)}</div>'
+        )
+
+
+def _advanced(store: Store) -> Iterator[Field]:
+    problem = store.problem
+    counts = sorted(
+        {1, 4, 16, 64, 256, 1024} | ({problem.starts} if isinstance(problem.starts, int) else set())
+    )
+    starts = {"": "Automatic"} | {str(count): f"{count} random" for count in counts} | view.NAMED_STARTS
+    yield field("fold", "advanced", "Advanced")
+    method = "Both find the same maxima. The paper’s cascade takes one start at a time, and is slower."
+    yield select("method", "Method", problem.method, view.METHODS, method)
+    yield select("starts", "Starts", problem.starts, starts, GLOSSARY["start"])
+    tolerance = "A start stops once its residual is below this."
+    yield field("text", "tolerance", "Tolerance", problem.tolerance, tolerance, hint="default")
+    yield field("text", "seed", "Seed", problem.seed, "The same seed gives the same random starts.")

@@ -1,0 +1,96 @@
+"""Small pieces of HTML. Arguments called ``text`` are escaped; all others are HTML already."""
+
+from __future__ import annotations
+
+import functools
+import html
+import re
+from collections.abc import Iterable, Mapping
+from urllib.parse import urlencode
+
+from latex2mathml.converter import convert
+
+from dashboard.glossary import GLOSSARY
+from dashboard.theme import STATUS_SIGNS
+
+
+def escape(text: object) -> str:
+    return html.escape(str(text))
+
+
+def prose(text: object) -> str:
+    """Escaped text in which g_max and its kind get real subscripts."""
+    return re.sub(r"\b([gλρL])_(max|[αβ])\b", r"\1<sub>\2</sub>", escape(text))
+
+
+@functools.lru_cache(maxsize=512)
+def tex(source: str) -> str:
+    """A formula of ours as MathML, which browsers draw without a script. Never pass a visitor's text."""
+    return convert(source)
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    """``digits`` significant digits with a real minus sign; a dash for ``None``."""
+    return "–" if value is None else f"{value + 0.0:.{digits}g}".replace("-", "−")
+
+
+def tip(content: str, text: str) -> str:
+    """``content`` with an explanation that shows on hover, touch or keyboard focus."""
+    return f'<span class="term" tabindex="0" data-tip="{escape(text)}">{content}</span>'
+
+
+def term(key: str, content: str | None = None) -> str:
+    """A word of the glossary, with its explanation."""
+    return tip(prose(key) if content is None else content, GLOSSARY[key])
+
+
+def help_mark(key: str) -> str:
+    """A question mark that explains a word of the glossary, or shows the text given."""
+    text = escape(GLOSSARY.get(key, key))
+    return f'<span class="help" role="note" tabindex="0" aria-label="{text}" data-tip="{text}">?</span>'
+
+
+def heading(text: str, help: str | None = None, aside: str = "") -> str:
+    mark = help_mark(help) if help else ""
+    return f'<div class="heading"><h2>{prose(text)}</h2>{mark}<span class="aside">{aside}</span></div>'
+
+
+def badge(status: str) -> str:
+    return (
+        f'<span class="badge {status.split()[0]}" tabindex="0" data-tip="{escape(GLOSSARY[status])}">'
+        f'<i aria-hidden="true">{STATUS_SIGNS[status]}</i>{status}</span>'
+    )
+
+
+def waiting(text: str) -> str:
+    return f'<span class="waiting">{prose(text)}</span>'
+
+
+def note(content: str) -> str:
+    return f'<p class="note">{content}</p>'
+
+
+def button(text: str, action: str, value: object = "") -> str:
+    """A button whose click reaches the page's ``on_action``."""
+    return f'<button data-action="{escape(action)}" data-value="{escape(value)}">{escape(text)}</button>'
+
+
+def address(view: Mapping[str, object]) -> str:
+    """The attributes of an anchor that changes these values of the view without a reload."""
+    return f'data-view href="?{escape(urlencode(view))}"'
+
+
+def link(text: str, view: Mapping[str, object]) -> str:
+    return f"<a {address(view)}>{escape(text)}</a>"
+
+
+def table(headers: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    head = "".join(f'<th scope="col">{cell}</th>' for cell in headers)
+    body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def figure(svg: str, name: str) -> str:
+    """An SVG picture with a button that saves it as ``name``.svg."""
+    save = f'<button class="save" data-save="{escape(name)}" aria-label="Save {escape(name)} as SVG">Save</button>'
+    return f"<figure>{svg}{save}</figure>"

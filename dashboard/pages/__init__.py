@@ -1,0 +1,26 @@
+"""The pages, in the order of the navigation bar. Each is imported and built when it first comes into view."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+ALL_CONTROLS = ("state", "partition", "operator", "advanced")
+
+
+@dataclass(frozen=True)
+class PageEntry:
+    """``viewer`` is "module:class", and ``controls`` names the groups that the sidebar shows.
+
+    While the page's URL key ``banner_key`` is set, its ``banner()`` stands above whichever page is in view.
+    """
+
+    key: str
+    title: str
+    viewer: str
+    controls: tuple[str, ...] = ALL_CONTROLS
+    banner_key: str | None = None
+
+
+_ENTRIES = (PageEntry("explore", "Explore", "dashboard.pages.explore:ExplorePage"),)
+
+PAGES = {entry.key: entry for entry in _ENTRIES}

@@ -1,0 +1,183 @@
+"""The question that a view asks: which state, which partition, which test operator.
+
+A ``Problem`` is a small recipe. Its matrices are built in a worker, never on the server's event loop.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from spi_core import states
+from spi_core.density import State, as_state
+from spi_core.families import FAMILIES
+from spi_core.family import VISIBILITY, Family, Parameter, TestOperator, complete
+from spi_core.operators import as_operator, with_noise
+from spi_core.pauli import PauliSum
+
+MAX_DIMENSION = 1024
+"""The largest matrix that the dashboard takes: 10 qubits. The command line and Python go further."""
+
+UPLOAD, EIGENVECTOR, ITSELF, BEST, PAULI = "upload", "eigenvector", "state", "best", "pauli"
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A matrix or ket that no recipe describes. Two are equal when their numbers and dimensions are."""
+
+    matrix: np.ndarray = field(compare=False, repr=False)
+    dims: tuple[int, ...]
+    name: str = field(default="", compare=False)
+    fingerprint: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "dims", tuple(self.dims))
+        digest = hashlib.sha256(repr((self.dims, self.matrix.shape, self.matrix.dtype)).encode())
+        digest.update(self.matrix.tobytes())
+        object.__setattr__(self, "fingerprint", digest.hexdigest())
+
+
+@dataclass(frozen=True)
+class Problem:
+    """``family`` is a key of ``FAMILIES``, "upload", or "eigenvector" (that of an uploaded operator).
+
+    ``operator_key`` names one of the family's operators, or is "best", "pauli" or "upload".
+    """
+
+    family: str = "horodecki"
+    state_settings: tuple[tuple[str, float], ...] = ()
+    operator_key: str = "beta"
+    operator_settings: tuple[tuple[str, float], ...] = ()
+    pauli: tuple[tuple[str, float], ...] = ()
+    uploaded_state: Upload | None = None
+    uploaded_operator: Upload | None = None
+    partition: str | None = None
+    k: int | None = None
+    method: str = "auto"
+    starts: int | str | None = None
+    tolerance: float | None = None
+    seed: int = 0
+
+    @property
+    def example(self) -> Family | None:
+        """The family of an example; ``None`` for a visitor's own matrix."""
+        return FAMILIES.get(self.family)
+
+    @property
+    def test_operator(self) -> TestOperator | None:
+        """The test operator, where it is one of the example's."""
+        operators = self.example.operators if self.example else ()
+        return next((each for each in operators if each.key == self.operator_key), None)
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.example.parameters if self.example else (VISIBILITY,)
+
+    @property
+    def operator_parameters(self) -> tuple[Parameter, ...]:
+        return self.test_operator.parameters if self.test_operator else ()
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every parameter of the state."""
+        return complete(self.parameters, dict(self.state_settings))
+
+    @property
+    def operator_values(self) -> dict[str, Any]:
+        return complete(self.operator_parameters, dict(self.operator_settings))
+
+    @property
+    def dims(self) -> tuple[int, ...]:
+        return self.example.dims(self.values) if self.example else self._own().dims
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.dims)
+
+    @property
+    def title(self) -> str:
+        """The state's name. For an upload this is a visitor's text: escape it."""
+        if self.example:
+            return self.example.title
+        name = self._own().name or "Your matrix"
+        return name if self.family == UPLOAD else f"Top eigenvector of {name}"
+
+    @property
+    def scope(self) -> dict[str, Any]:
+        """The keywords that name the partition to the core."""
+        return {"partition": self.partition, "k": self.k}
+
+    @property
+    def search(self) -> dict[str, Any]:
+        """The advanced options, as keywords for ``solve``."""
+        options = {"method": self.method, "starts": self.starts, "tolerance": self.tolerance}
+        return {name: value for name, value in options.items() if value is not None} | {"seed": self.seed}
+
+    def _own(self) -> Upload:
+        upload = self.uploaded_state if self.family == UPLOAD else self.uploaded_operator
+        assert upload is not None
+        return upload
+
+    def with_value(self, key: str, value: float) -> Problem:
+        """The problem with ``state.NAME`` or ``operator.NAME`` set. A default is not stored."""
+        owner, _, name = key.partition(".")
+        parameters = self.parameters if owner == "state" else self.operator_parameters
+        values = complete(parameters, dict(getattr(self, f"{owner}_settings")) | {name: value})
+        kept = tuple(
+            (each.name, values[each.name]) for each in parameters if values[each.name] != each.default
+        )
+        return (
+            replace(self, state_settings=kept) if owner == "state" else replace(self, operator_settings=kept)
+        )
+
+    def state_only(self) -> Problem:
+        """The problem less what only concerns L, so that work on the state is shared between operators."""
+        return Problem(
+            self.family,
+            self.state_settings,
+            BEST,
+            uploaded_state=self.uploaded_state,
+            uploaded_operator=self.uploaded_operator if self.family == EIGENVECTOR else None,
+            partition=self.partition,
+            k=self.k,
+            seed=self.seed,
+        )
+
+    def state(self) -> np.ndarray:
+        """The state as a matrix. An uploaded matrix without noise comes as it was given, not repaired."""
+        if self.example:
+            return self.example.state(self.values)
+        if self.family == UPLOAD and not self.state_settings and self._own().matrix.ndim == 2:
+            return self._own().matrix
+        return self.checked_state().matrix
+
+    def checked_state(self) -> State:
+        """The state for ``detect``. It carries the doubt of an upload's repair, also under noise."""
+        if self.example:
+            return State(np.asarray(self.state(), complex), self.dims)
+        pure, visibility = self._own_state(), self.values["visibility"]
+        repair = pure.repair and replace(pure.repair, doubt=visibility * pure.repair.doubt)
+        return State(with_noise(pure.matrix, visibility), pure.dims, repair)
+
+    def _own_state(self) -> State:
+        own = self._own()
+        if self.family == UPLOAD:
+            return as_state(own.matrix, own.dims)
+        return as_state(states.dominant_state(as_operator(own.matrix, own.dims)[0]), own.dims)
+
+    def operator(self) -> np.ndarray | None:
+        """The test operator, or ``None`` where the best witness is to be searched for."""
+        if self.operator_key == BEST:
+            return None
+        if self.test_operator:
+            return self.test_operator.build(self.values, self.operator_values)
+        if self.operator_key == PAULI:
+            return PauliSum(dict(self.pauli)).to_matrix()
+        if self.operator_key == ITSELF:
+            return self._own_state().matrix
+        assert self.uploaded_operator is not None
+        return as_operator(self.uploaded_operator.matrix, self.dims)[0]

@@ -1,0 +1,151 @@
+"""One visitor's view. It has no widgets: controls, links and lessons all go through ``Store.apply``."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+import param
+
+from dashboard import view as views
+from dashboard.pages import PAGES
+from dashboard.problem import EIGENVECTOR, MAX_DIMENSION, UPLOAD, Problem, Upload
+from spi_core.errors import InputError
+
+LINK_VERSION = 1
+HIDEABLE = ("state", "partition", "operator", "advanced", "controls", "pages")
+_LOOKS = {"theme": ("light", "dark"), "type": ("normal", "large")}
+_MAX_KEYS, _MAX_OPTION = 100, 500
+
+
+class Store(param.Parameterized):
+    """Watch these parameters; change them with ``apply``, which checks what it is given."""
+
+    problem = param.ClassSelector(class_=Problem, default=Problem(), instantiate=False)
+    page = param.String(default=next(iter(PAGES)))
+    options = param.Dict(default={}, doc="The text of the keys that pages own, such as map.x.")
+    uploads = param.Dict(default={}, doc="The latest upload in each role, state and operator.")
+    theme = param.String(default="light")
+    type = param.String(default="normal")
+    hide = param.List(default=[], item_type=str)
+    error = param.String(doc="What was wrong with the last input, as plain text.")
+
+    def apply(self, view: Mapping[str, object], *, reset: bool = False) -> bool:
+        """Change all of these values, or, if one is bad, none. Returns whether they were changed.
+
+        ``reset`` first restores the defaults of the problem and of the page that ends up in view.
+        """
+        changes, faults = self._revised(view, self.uploads, reset)
+        self._commit({} if faults else changes, " ".join(faults[:1]))
+        return not faults
+
+    def open(self, query: str, *, whole: bool = True) -> None:
+        """Show what a link asks for, keeping every good value however many others are bad.
+
+        A ``whole`` link replaces the view; any other changes only what it names.
+        """
+        view = dict(parse_qsl(query.lstrip("?").replace("&amp;", "&"), keep_blank_values=True)[:_MAX_KEYS])
+        version = view.pop("v", str(LINK_VERSION))
+        # Mail programs and trackers add keys of their own, which are no fault of the visitor's.
+        view = {key: text for key, text in view.items() if _rank(key) is not None}
+        if whole:
+            fresh = {"page": next(iter(PAGES)), "hide": ""} | {key: both[0] for key, both in _LOOKS.items()}
+            view = fresh | dict.fromkeys(self.options, "") | view
+        changes, faults = self._revised(view, self.uploads, whole)
+        if version != str(LINK_VERSION):
+            faults.insert(0, f"Its version is {version[:20]!r}, and this program knows {LINK_VERSION}.")
+        self._commit(changes, f"Part of the link was ignored. {' '.join(faults[:3])}" if faults else "")
+
+    def link(self) -> str:
+        """The query string that restores this view."""
+        view = {"v": str(LINK_VERSION), "page": self.page} | views.describe(self.problem) | self.options
+        view |= {key: getattr(self, key) for key, both in _LOOKS.items() if getattr(self, key) != both[0]}
+        return "?" + urlencode(view | ({"hide": ",".join(self.hide)} if self.hide else {}), safe=",")
+
+    def set_upload(self, upload: Upload, role: str = "state") -> bool:
+        """Use a matrix as the state or as the test operator.
+
+        An operator that does not fit the current state is tested on its own top eigenvector.
+        """
+        if fault := _fault(upload):
+            self.error = fault
+            return False
+        uploads = self.uploads | {role: upload}
+        view = {"family": UPLOAD}
+        if role == "operator":
+            fits = upload.dims == self.problem.dims and self.problem.family != EIGENVECTOR
+            view = {"operator": UPLOAD} if fits else {"family": EIGENVECTOR}
+        changes, faults = self._revised(view, uploads, False)
+        self._commit({} if faults else changes | {"uploads": uploads}, " ".join(faults[:1]))
+        return not faults
+
+    def _commit(self, changes: dict[str, Any], error: str) -> None:
+        # param cannot compare dataclasses, and would announce a problem that has not changed.
+        changed = {name: value for name, value in changes.items() if value != getattr(self, name)}
+        if "uploads" in changes:  # the same numbers may have come under a new name
+            changed |= {name: changes[name] for name in ("uploads", "problem")}
+        self.param.update(**changed, error=error)
+
+    def _revised(
+        self, view: Mapping[str, object], uploads: Mapping[str, Upload], reset: bool
+    ) -> tuple[dict[str, Any], list[str]]:
+        draft: dict[str, Any] = {
+            "problem": Problem() if reset else self.problem,
+            "options": dict(self.options),
+        }
+        if reset:
+            cleared = f"{view.get('page', self.page)}."
+            draft["options"] = {
+                key: text for key, text in self.options.items() if not key.startswith(cleared)
+            }
+        faults = []
+        for key in sorted(view, key=lambda key: _rank(key) or (0, False)):
+            try:
+                _revise(draft, key, views.as_text(view[key]), uploads)
+            except InputError as error:
+                faults.append(str(error))
+        return draft, faults
+
+
+def _rank(key: str) -> tuple[int, bool] | None:
+    """When a key takes effect, or ``None`` for one that means nothing here."""
+    owner, dot, _ = key.partition(".")
+    if owner in views.KEYS:
+        return views.KEYS.index(owner), bool(dot)
+    return (len(views.KEYS), False) if key in ("page", "hide", *_LOOKS) or (dot and owner in PAGES) else None
+
+
+def _revise(draft: dict[str, Any], key: str, text: str, uploads: Mapping[str, Upload]) -> None:
+    if key == "page":
+        draft[key] = views.read_choice(text, "page", PAGES)
+    elif key in _LOOKS:
+        draft[key] = views.read_choice(text, key, dict.fromkeys(_LOOKS[key]))
+    elif key == "hide":
+        parts = dict.fromkeys(filter(None, text.split(",")))
+        draft[key] = [views.read_choice(part, "part to hide", dict.fromkeys(HIDEABLE)) for part in parts]
+    elif "." in key and key.partition(".")[0] in PAGES:
+        if len(key + text) > _MAX_OPTION or len(draft["options"]) >= _MAX_KEYS:
+            raise InputError(f"The setting {key[:40]!r} is too long.")
+        draft["options"][key] = text
+        if not text:
+            del draft["options"][key]
+    else:
+        draft["problem"] = views.revise(draft["problem"], key, text, uploads)
+
+
+def _fault(upload: Upload) -> str | None:
+    size, dims = len(upload.matrix), ",".join(map(str, upload.dims))
+    if size > MAX_DIMENSION:
+        return (
+            f"The dimension {size} is past the dashboard's limit of {MAX_DIMENSION}. "
+            "Use the command line or Python for larger matrices."
+        )
+    if math.prod(upload.dims) != size:
+        return f"The dimensions {dims} multiply to {math.prod(upload.dims)}, but the size is {size}."
+    if len(upload.dims) < 2 or min(upload.dims) < 2:
+        return (
+            f"The dimensions {dims} do not describe two or more parties. Give each a dimension of 2 or more."
+        )
+    return None

@@ -1,0 +1,58 @@
+"""What each colour means. All are from Okabe and Ito's colour-blind-safe set, and hold on light and dark.
+
+``assets/app.css`` has the surfaces and the text, which differ between the themes.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+ENTANGLED = "#d55e00"
+LIKELY = "#e69f00"
+SEPARABLE = "#1c86c8"
+UNDECIDED = "#858c96"
+STATE = "#c466a0"
+"""The state under test, and its value tr(Lρ)."""
+BOUND = SEPARABLE
+"""g_max and the product states, since these mark out what is separable."""
+SPECTRUM = UNDECIDED
+"""The largest eigenvalue, and the set of all states."""
+NEUTRAL = "#7b828c"
+"""Lines and labels drawn inside a plot."""
+
+STATUS_COLOURS = {
+    "entangled": ENTANGLED,
+    "likely entangled": LIKELY,
+    "separable": SEPARABLE,
+    "undecided": UNDECIDED,
+}
+STATUS_SIGNS = {"entangled": "◆", "likely entangled": "◇", "separable": "●", "undecided": "○"}
+"""A filled sign is proved and a hollow one is not, so that nothing rests on colour alone."""
+
+
+def fading(negative: str, positive: str, floor: float = 0.0, steps: int = 64) -> list[str]:
+    """A diverging palette whose middle lets the background through, and so suits both themes."""
+    alphas = [f"{round(255 * (floor + (1 - floor) * step / (steps - 1))):02x}" for step in range(steps)]
+    return [negative + alpha for alpha in reversed(alphas)] + [positive + alpha for alpha in alphas]
+
+
+DIVERGING = fading(UNDECIDED, ENTANGLED, floor=0.1)
+"""For a margin tr(Lρ) − g_max. A negative one decides nothing, so it is grey and not blue."""
+SIGNED = fading("#7a68d8", "#009e73")
+"""For the entries of a matrix, whose sign is no verdict."""
+
+
+def asset(name: str) -> Path:
+    """A file or folder of ``assets/``, which a wheel holds inside this package."""
+    package = Path(__file__).parent
+    return (package / "assets" if (package / "assets").is_dir() else package.parent / "assets") / name
+
+
+def stylesheet(*names: str) -> str:
+    return "".join(asset(f"styles/{name}.css").read_text(encoding="utf-8") for name in names)
+
+
+COLOUR_VARIABLES = (
+    f":host{{--entangled:{ENTANGLED};--likely:{LIKELY};--separable:{SEPARABLE};--undecided:{UNDECIDED};"
+    f"--state:{STATE};--bound:{BOUND};--spectrum:{SPECTRUM}}}"
+)

@@ -1,0 +1,181 @@
+"""A problem as named values, the form in which links, lessons and controls all speak of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from dashboard.pauli_text import read_pauli_sum, starter, write_pauli_sum
+from dashboard.problem import BEST, EIGENVECTOR, ITSELF, PAULI, UPLOAD, Problem, Upload
+from spi_core.errors import InputError
+from spi_core.families import FAMILIES
+from spi_core.partition import Partition, partitions
+
+MAX_STARTS = 4096
+METHODS = {"auto": "Tuned (batched)", "spi": "The paper’s SPI"}
+NAMED_STARTS = {"basis": "The paper’s operator basis", "eigenvector": "The dominant eigenvector"}
+
+KEYS = ("family", "state", "operator", "pauli", "partition", "k", "method", "starts", "tolerance", "seed")
+"""What may stand before the dot in a problem's key, in the order in which keys take effect."""
+
+_GONE = "An upload stays in the tab where it was made and is no part of a link. Upload it on Your data."
+
+
+def operator_choices(problem: Problem, uploads: Mapping[str, Upload]) -> dict[str, str]:
+    """The test operators that suit the problem's state, by key. The first is the default."""
+    if problem.example:
+        choices = {each.key: each.title for each in problem.example.operators}
+    else:
+        choices = {ITSELF: "The state without noise"}
+    choices[BEST] = "Best witness (searched)"
+    if set(problem.dims) == {2}:
+        choices[PAULI] = "Typed Pauli sum"
+    if "operator" in uploads and uploads["operator"].dims == problem.dims:
+        own = {UPLOAD: f"Upload: {uploads['operator'].name}"}
+        choices = own | choices if problem.family == EIGENVECTOR else choices | own
+    return choices
+
+
+def describe(problem: Problem) -> dict[str, str]:
+    """The values from which ``revise`` makes this problem. Sliders are included even at their defaults."""
+    view: dict[str, object] = {"family": problem.family}
+    view |= {f"state.{name}": value for name, value in problem.values.items()}
+    view["operator"] = problem.operator_key
+    view |= {f"operator.{name}": value for name, value in problem.operator_values.items()}
+    view["pauli"] = write_pauli_sum(problem.pauli)
+    view |= {name: getattr(problem, name) for name in ("partition", "k", "starts", "tolerance")}
+    view |= {"method": problem.method != "auto" and problem.method, "seed": problem.seed or None}
+    return {key: as_text(value) for key, value in view.items() if value is not False and as_text(value)}
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(int(value))
+    if isinstance(value, list | tuple):
+        return ",".join(map(as_text, value))
+    return "" if value is None else str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def revise(problem: Problem, key: str, text: str, uploads: Mapping[str, Upload]) -> Problem:
+    """The problem with one value changed, and with whatever no longer fits put back to its default."""
+    if key == "family":
+        return _fit(_with_family(problem, text, uploads), problem, uploads)
+    if key.startswith(("state.", "operator.")):
+        owner, _, name = key.partition(".")
+        known = problem.values if owner == "state" else problem.operator_values
+        if name not in known:
+            raise InputError(
+                f"This {owner} has no parameter {name[:40]!r}. It has: {', '.join(known) or 'none'}."
+            )
+        return _fit(problem.with_value(key, read_number(text, name)), problem, uploads)
+    if key == "operator":
+        return _with_operator(problem, text, uploads)
+    if key == "pauli":
+        problem = _with_operator(problem, PAULI, uploads)
+        return replace(problem, pauli=read_pauli_sum(text, len(problem.dims)))
+    if key == "partition":
+        return _with_partition(problem, text)
+    if key == "k":
+        return _with_k(problem, text)
+    return _with_search(problem, key, text)
+
+
+def read_number(text: str, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+    try:
+        value = float(text.replace("−", "-"))
+    except ValueError:
+        value = math.nan
+    if not (math.isfinite(value) and low <= value <= high):
+        limits = f" from {low:.10g} to {high:.10g}" if math.isfinite(high - low) else ""
+        raise InputError(f"{name} must be a number{limits}, not {text[:40]!r}.")
+    return value
+
+
+def read_whole(text: str, name: str, low: float, high: float) -> int:
+    value = read_number(text, name, low, high)
+    if not value.is_integer():
+        raise InputError(f"{name} must be a whole number, not {text[:40]!r}.")
+    return int(value)
+
+
+def read_choice(text: str, name: str, choices: Mapping[str, object]) -> str:
+    if text not in choices:
+        raise InputError(f"There is no {name} {text[:40]!r} here. Choose from: {', '.join(choices)}.")
+    return text
+
+
+def _with_family(problem: Problem, key: str, uploads: Mapping[str, Upload]) -> Problem:
+    if key not in (UPLOAD, EIGENVECTOR):
+        read_choice(key, "family", FAMILIES)
+    elif ("state" if key == UPLOAD else "operator") not in uploads:
+        raise InputError(_GONE)
+    state = uploads["state"] if key == UPLOAD else None
+    if (key, state) == (problem.family, problem.uploaded_state) and key != EIGENVECTOR:
+        return problem
+    fresh = replace(problem, family=key, state_settings=(), uploaded_state=state)
+    if key == EIGENVECTOR:
+        return _with_operator(replace(fresh, uploaded_operator=uploads["operator"]), UPLOAD, uploads)
+    choices = operator_choices(fresh, uploads)
+    keep = problem.operator_key == BEST or (problem.operator_key == UPLOAD and UPLOAD in choices)
+    fresh = replace(fresh, operator_settings=())
+    return _with_operator(fresh, problem.operator_key if keep else next(iter(choices)), uploads)
+
+
+def _with_operator(problem: Problem, key: str, uploads: Mapping[str, Upload]) -> Problem:
+    if key == UPLOAD and "operator" not in uploads:
+        raise InputError(_GONE)
+    if key == PAULI and set(problem.dims) != {2}:
+        raise InputError("A Pauli sum needs a state of qubits. Choose such a state first.")
+    read_choice(key, "test operator", operator_choices(problem, uploads))
+    return replace(
+        problem,
+        operator_key=key,
+        operator_settings=problem.operator_settings if key == problem.operator_key else (),
+        pauli=(problem.pauli or starter(len(problem.dims))) if key == PAULI else (),
+        uploaded_operator=uploads["operator"] if key == UPLOAD or problem.family == EIGENVECTOR else None,
+    )
+
+
+def _fit(problem: Problem, before: Problem, uploads: Mapping[str, Upload]) -> Problem:
+    if problem.dims == before.dims:
+        return problem
+    if len(problem.dims) != len(before.dims):
+        genuine = problem.k == 2 and len(problem.dims) > 2
+        problem = replace(problem, partition=None, k=2 if genuine else None, pauli=())
+    choices = operator_choices(problem, uploads)
+    key = problem.operator_key if problem.operator_key in choices else next(iter(choices))
+    return _with_operator(problem, key, uploads)
+
+
+def _with_partition(problem: Problem, text: str) -> Problem:
+    if text.replace(" ", "").lower().startswith("k="):
+        return _with_k(problem, text.partition("=")[2].strip())
+    partition = Partition.parse(text.strip() or None, len(problem.dims))
+    if len(partition) < 2:
+        raise InputError("A partition needs at least two blocks. Separate them by |, as in 1|2,3.")
+    finest = len(partition) == partition.parties
+    return replace(problem, partition=None if finest else str(partition), k=None)
+
+
+def _with_k(problem: Problem, text: str) -> Problem:
+    if not text:
+        return replace(problem, k=None)
+    parties = len(problem.dims)
+    k = read_whole(text, "k", 2, parties)
+    partitions(parties, k)  # refuses too many
+    return replace(problem, partition=None, k=None if k == parties else k)
+
+
+def _with_search(problem: Problem, key: str, text: str) -> Problem:
+    if key == "method":
+        return replace(problem, method=read_choice(text or "auto", "method", METHODS))
+    if key == "starts":
+        if text in ("", "auto", *NAMED_STARTS):
+            return replace(problem, starts=text if text in NAMED_STARTS else None)
+        return replace(problem, starts=read_whole(text, "starts", 1, MAX_STARTS))
+    if key == "tolerance":
+        return replace(problem, tolerance=read_number(text, "tolerance", 1e-15, 0.1) if text else None)
+    if key == "seed":
+        return replace(problem, seed=read_whole(text or "0", "seed", 0, 2**32 - 1))
+    raise InputError(f"There is no setting {key[:40]!r}.")

@@ -1,0 +1,75 @@
+"""Starting a server and a browser, and steering the dashboard in it."""
+
+import contextlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[2]
+SERVE = [sys.executable, "-c", "from dashboard.server import serve; serve(0, '127.0.0.1', False)"]
+PATIENCE = 90_000
+"""Milliseconds. Nothing here is timed, so this only bounds a failure."""
+
+
+def launch_chromium(playwright):
+    """The browser named by WITNESS_LAB_CHROMIUM, else one on the PATH, else Playwright's own."""
+    names = (os.environ.get("WITNESS_LAB_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    return playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None))
+
+
+@contextlib.contextmanager
+def running(command=SERVE, log=None, cwd=ROOT):
+    """A server's process and address. It is stopped as by Ctrl-C."""
+    process = subprocess.Popen(
+        command, cwd=cwd, stdout=subprocess.PIPE, stderr=log, text=True, start_new_session=True
+    )
+    try:
+        found = next(filter(None, (re.search(r"http://\S+/", line) for line in process.stdout)), None)
+        assert found, "The server ended without printing its address."
+        yield process, found[0]
+    finally:
+        process.send_signal(signal.SIGINT)
+        try:
+            process.wait(30)
+        finally:
+            process.kill()
+            process.stdout.close()
+
+
+def settled(page):
+    """Wait until every edit has been answered and no job runs."""
+    expect(page.locator("header[aria-busy]")).to_be_attached(timeout=PATIENCE)
+    expect(page.locator("[aria-busy=true]")).to_have_count(0, timeout=PATIENCE)
+
+
+def go(page, query):
+    """Show another view without a reload, as the browser's Back button does."""
+    expect(page.locator("header[aria-busy]")).to_be_attached(timeout=PATIENCE)
+    page.evaluate(
+        "query => { history.pushState(null, '', '?' + query); dispatchEvent(new PopStateEvent('popstate')) }",
+        query,
+    )
+
+
+def slider(page, label):
+    return page.get_by_role("slider", name=label, exact=True)
+
+
+def enter(page, label, text):
+    """Type into a text field, and press Enter."""
+    box = page.get_by_label(label, exact=True)
+    box.fill(text)
+    box.press("Enter")
+
+
+def download(page, button):
+    """The path of the file that a click on ``button`` saves."""
+    with page.expect_download() as event:
+        button.click()
+    return Path(event.value.path())
