@@ -1,9 +1,7 @@
 """Starting a server and a browser, and steering the dashboard in it."""
 
 import contextlib
-import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -11,7 +9,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-ROOT = Path(__file__).parents[2]
+from tests.run import ROOT, find_chromium
+
 SERVE = [sys.executable, "-c", "from dashboard.server import serve; serve(0, '127.0.0.1', False)"]
 PATIENCE = 90_000
 """Milliseconds. Nothing here is timed, so this only bounds a failure."""
@@ -19,8 +18,7 @@ PATIENCE = 90_000
 
 def launch_chromium(playwright):
     """The browser named by WITNESS_LAB_CHROMIUM, else one on the PATH, else Playwright's own."""
-    names = (os.environ.get("WITNESS_LAB_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    return playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None))
+    return playwright.chromium.launch(executable_path=find_chromium())
 
 
 @contextlib.contextmanager

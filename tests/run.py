@@ -1,0 +1,96 @@
+"""Set up and run every test: ``python tests/run.py``.
+
+Python 3.11 gets an older Panel than 3.12 and later do, so the browser tests run under both. Each has an
+environment of its own beside the checkout's files.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT))
+
+import launch  # noqa: E402
+
+BROWSERS = (os.environ.get("WITNESS_LAB_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+
+
+def candidates():
+    """This Python, then those on the PATH, then pyenv's."""
+    yield sys.executable
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv")) / "versions"
+    for minor in range(11, 20):
+        yield shutil.which(f"python3.{minor}")
+        yield from map(str, sorted(pyenv.glob(f"3.{minor}.*/bin/python")))
+
+
+def find_pythons():
+    """The version and path of a Python for each Panel stack that this machine can run, the newer first."""
+    found = {}
+    probe = "import ensurepip, sys; print(sys.version_info[1])"
+    for python in filter(None, candidates()):
+        answer = subprocess.run([python, "-c", probe], capture_output=True, text=True)
+        if answer.returncode == 0:  # a pyenv shim is on the PATH even when its version is not active
+            found.setdefault(int(answer.stdout) > 11, (f"3.{int(answer.stdout)}", python))
+        if len(found) == 2:
+            break
+    return dict(found[newer] for newer in sorted(found, reverse=True))
+
+
+def find_chromium():
+    """The path of an installed Chromium, if there is one."""
+    return next(filter(None, map(shutil.which, BROWSERS)), None)
+
+
+def ensure_chromium(python):
+    """Install Debian's Chromium where that is allowed, and otherwise Playwright's."""
+    if not find_chromium() and shutil.which("apt-get") and os.geteuid() == 0:
+        subprocess.call(["apt-get", "update", "-qq"])
+        quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+        subprocess.call(["apt-get", "install", "-y", "-qq", "chromium", "fonts-liberation"], env=quiet)
+    if not find_chromium() and subprocess.call([python, "-m", "playwright", "install", "chromium"]):
+        sys.exit("Chromium could not be installed. Install it, or set WITNESS_LAB_CHROMIUM to its path.")
+
+
+def run(name, python, *arguments):
+    print(f"\n== {name}", flush=True)
+    started = time.monotonic()
+    one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # the test processes fill the cores
+    passed = subprocess.call([python, "-m", *arguments], cwd=ROOT, env=os.environ | one_thread) == 0
+    return passed, f"{'ok' if passed else 'FAILED':6} {name} ({time.monotonic() - started:.0f} s)"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--ci", action="store_true", help="also run ruff and mypy, and insist on both stacks")
+    strict = parser.parse_args().ci
+    launch.require_python()
+    pythons = find_pythons()
+    lone = "Both Python 3.11 and a newer one, each with venv, are needed to test both Panel stacks."
+    if not pythons or (strict and len(pythons) < 2):
+        sys.exit(lone)
+
+    def prepare(version):
+        return launch.prepare(ROOT / f".venv-test-{version}", pythons[version], "[test]")
+
+    with ThreadPoolExecutor() as threads:
+        stacks = dict(zip(pythons, threads.map(prepare, pythons), strict=True))
+    newest = next(iter(stacks.values()))
+    ensure_chromium(newest)
+    checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]) if strict else ()
+    results = [run(" ".join(check), newest, *check) for check in checks]
+    results.append(run("tests", newest, "pytest", "-q", "-n", "auto", "--ignore=tests/browser"))
+    for version, python in stacks.items():
+        results.append(run(f"browser tests, Python {version}", python, "pytest", "-q", "tests/browser"))
+    print("", *(line for _, line in results), *([lone] if len(stacks) < 2 else []), sep="\n")
+    return not all(passed for passed, _ in results)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
