@@ -5,16 +5,22 @@ from spi_core.budget import Progress
 from spi_core.errors import InputError
 from spi_core.partition import Partition, partitions
 from spi_core.pauli import PauliSum
+from spi_core.proofs.certificate import Certificate, verify
+from spi_core.proofs.ladder import Bound, bound
 from spi_core.solvers.search import solve
 from spi_core.solvers.solution import Solution
 
 __all__ = [
+    "Bound",
+    "Certificate",
     "InputError",
     "Partition",
     "PauliSum",
     "Progress",
     "Solution",
+    "bound",
     "partitions",
     "solve",
     "states",
+    "verify",
 ]

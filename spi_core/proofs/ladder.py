@@ -1,0 +1,172 @@
+"""``bound``: bracket g_max between the best product state found and a checked upper bound."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from spi_core.budget import Budget, Cancel, Listener
+from spi_core.errors import whole_number
+from spi_core.operators import Dims, as_operator, hermitian_part
+from spi_core.partition import Partition, PartitionLike, resolve
+from spi_core.proofs.certificate import Certificate, scope
+from spi_core.proofs.checker import EPSILON, proved_bound
+from spi_core.proofs.rungs import Proposal, Rungs
+from spi_core.solvers.search import Options, best_of, solve_each
+from spi_core.solvers.solution import Solution, StopReason
+from spi_core.solvers.starts import StartsLike
+
+TIME_LIMIT = 30.0
+CLOSED = 1e-6
+"""The relative gap that counts as closed. The solvers aim a hundred times lower."""
+_BRIEF = 0.5
+"""Once a bound is good enough, only rungs of at most this many estimated seconds are still climbed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """``lower`` ≤ g_max ≤ ``upper``. ``solution`` attains the first and ``certificate`` proves the second.
+
+    ``method`` names the proof, ``closed`` says whether the two agree to 1e-6, and ``notes`` say what kept the
+    gap open.
+    """
+
+    lower: float
+    upper: float
+    method: str
+    closed: bool
+    certificate: Certificate = field(repr=False)
+    solution: Solution = field(repr=False)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Which separable states are meant: mixtures of the product states of ``partitions``."""
+
+    dims: tuple[int, ...]
+    partitions: list[Partition]
+    k: int | None = None
+    seed: int = 0
+
+    @classmethod
+    def of(cls, dims: tuple[int, ...], partition: PartitionLike, k: int | None, seed: int = 0) -> Question:
+        return cls(dims, resolve(len(dims), partition, k), k, whole_number(seed, "seed", least=0))
+
+    @property
+    def scope(self) -> dict[str, Any]:
+        return scope(self.dims, self.partitions, self.k)
+
+    def search(self, matrix: np.ndarray, budget: Budget, starts: StartsLike = None) -> Solution:
+        """The best product state found for a checked matrix."""
+        options = Options(starts=starts, seed=self.seed)
+        return best_of(solve_each([matrix], self.dims, self.partitions, options, budget)[0], budget)
+
+
+def bound(
+    operator: Any,
+    dims: Dims = None,
+    partition: PartitionLike = None,
+    *,
+    k: int | None = None,
+    starts: StartsLike = None,
+    seed: int = 0,
+    max_iterations: int | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    cancel: Cancel | None = None,
+    progress: Listener | None = None,
+) -> Bound:
+    """Bracket g_max. ``upper`` is a proved UPPER bound, however early the work was stopped.
+
+    Ever tighter relaxations are tried until the gap closes or ``time_limit`` seconds are used.
+    ``max_iterations`` caps each run of a conic solver. The other arguments are those of :func:`solve`.
+    """
+    budget = Budget.start(time_limit, cancel, progress)
+    if max_iterations is not None:
+        whole_number(max_iterations, "max_iterations", least=0)
+    matrix, dims = as_operator(operator, dims)
+    return climb(matrix, Question.of(dims, partition, k, seed), budget, starts, max_iterations)
+
+
+def climb(
+    matrix: np.ndarray,
+    question: Question,
+    budget: Budget,
+    starts: StartsLike = None,
+    max_iterations: int | None = None,
+    *,
+    solution: Solution | None = None,
+    enough: float = -math.inf,
+    patience: float = math.inf,
+) -> Bound:
+    """:func:`bound` for a checked matrix. Below ``enough``, the bound is improved only where that is quick."""
+    matrix = hermitian_part(matrix)
+    budget.report("searching", 0.0)
+    solution = solution or question.search(matrix, budget.share(0.4), starts)
+    rungs = Rungs(matrix, question.dims, budget, max_iterations, patience=patience)
+    best = dict.fromkeys(question.partitions, rungs.first())
+    ladders = {partition: rungs.climb(partition) for partition in best}
+    doubted = starts is not None
+    while True:
+        # The bound is that of the worst partition, so only its ladder is worth climbing.
+        worst = max(best, key=lambda partition: best[partition].estimate)
+        upper = best[worst].estimate
+        rungs.goal = solution.value + _width(solution.value, matrix, CLOSED / 100)
+        if upper <= solution.value + _width(solution.value, matrix, CLOSED / 2):
+            break
+        if budget.spent:
+            rungs.notes.append(StopReason.interrupted(budget).message)
+            break
+        if upper < enough:
+            rungs.patience = min(patience, _BRIEF)
+        budget.report("proving", 1 - 0.9 * min(1.0, (upper - solution.value) / rungs.scale) ** 0.1, upper)
+        proposal = next(ladders[worst], None)
+        if proposal is None:
+            break
+        if proposal.estimate < upper:
+            best[worst] = proposal
+        if not doubted and proposal.estimate > rungs.goal and max(proposal.proof.get("copies", [1])) > 1:
+            # An extension that leaves a gap may mean that the search missed the maximum.
+            again = replace(question, seed=question.seed + 1)
+            found = again.search(matrix, budget.share(0.2), 4 * solution.starts)
+            solution, doubted = max(solution, found, key=lambda each: each.value), True
+    result = certified(matrix, question, best.values(), solution, rungs.notes)
+    budget.report("proving", 1.0, result.upper)
+    return result
+
+
+def _width(value: float, matrix: np.ndarray, relative: float) -> float:
+    """A gap that is small against the value and against its height above the mean, so that shifts are moot."""
+    height = abs(value - float((matrix.diagonal().real / len(matrix)).sum()))
+    return relative * max(min(abs(value), height), 0.02 * height) + 64 * len(matrix) * EPSILON * abs(value)
+
+
+def certified(
+    matrix: np.ndarray,
+    question: Question,
+    proposals: Iterable[Proposal],
+    solution: Solution,
+    notes: Sequence[str] = (),
+) -> Bound:
+    """Have the checker recompute each proposal, and claim what it finds."""
+    bounds = {
+        proposal: proved_bound(matrix, question.dims, proposal.proof) for proposal in dict.fromkeys(proposals)
+    }
+    ordered = sorted(bounds, key=lambda proposal: (-bounds[proposal], proposal.proof["partition"]))
+    rounding = 4 * (len(matrix) + 8) * EPSILON * float(np.abs(matrix).max())
+    # The headroom lets the certificate verify on a machine that rounds differently.
+    upper = bounds[ordered[0]] + rounding + 4 * len(matrix) * EPSILON * abs(bounds[ordered[0]])
+    lower = solution.value - rounding
+    closed = upper - lower <= _width(lower, matrix, CLOSED) + 64 * rounding + 1e-300
+    content = {
+        **question.scope,
+        "operator": matrix,
+        "upper": upper,
+        "proofs": [proposal.proof for proposal in ordered],
+    }
+    notes = () if closed else tuple(dict.fromkeys(notes))
+    return Bound(lower, upper, ordered[0].method, closed, Certificate("bound", content), solution, notes)
