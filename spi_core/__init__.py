@@ -2,6 +2,10 @@
 
 from spi_core import states
 from spi_core.budget import Progress
+from spi_core.detection.decision import detect
+from spi_core.detection.settings import measurement_plan
+from spi_core.detection.threshold import Threshold, noise_threshold
+from spi_core.detection.verdict import Verdict
 from spi_core.errors import InputError
 from spi_core.partition import Partition, partitions
 from spi_core.pauli import PauliSum
@@ -18,7 +22,12 @@ __all__ = [
     "PauliSum",
     "Progress",
     "Solution",
+    "Threshold",
+    "Verdict",
     "bound",
+    "detect",
+    "measurement_plan",
+    "noise_threshold",
     "partitions",
     "solve",
     "states",

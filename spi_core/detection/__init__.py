@@ -1,0 +1,1 @@
+"""Verdicts on states: witnesses, separable decompositions and noise thresholds."""

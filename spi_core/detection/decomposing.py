@@ -1,0 +1,110 @@
+"""The search for a separable decomposition: obvious ones first, then fits from several starts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from spi_core.budget import Budget
+from spi_core.detection.fitting import Fit, fits
+from spi_core.detection.mixture import Mixture, certify
+from spi_core.partition import Partition, block_dims, product_kets, to_blocks
+from spi_core.proofs.certificate import Certificate
+from spi_core.proofs.ladder import Question
+
+MAX_FIT_SIZE = 256
+_RESERVE = 1e-7
+"""The weight of white noise that is held back, so that the separable ball can absorb what the fit misses."""
+_MAX_STEPS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """Where a fit ended, and its certificate if it got there."""
+
+    mixture: Mixture
+    distance: float
+    certificate: Certificate | None
+
+
+def obvious(state: np.ndarray, question: Question) -> Certificate | None:
+    """A certificate where the state is near 1/D, or diagonal in a product basis."""
+    size = len(state)
+    if np.linalg.norm(state - np.eye(size) / size) <= 1 / size and (
+        certificate := certify(state, question, Mixture(question.dims, {}))
+    ):
+        return certificate
+    for partition in question.partitions[: max(1, 2**18 // size**2)]:
+        grouped = to_blocks(state, question.dims, partition)
+        for factors in _product_bases(grouped, block_dims(question.dims, partition)):
+            kets = product_kets(factors)
+            weights = np.vecdot(kets, kets @ grouped.T).real
+            if np.linalg.norm(grouped - (kets.T * weights) @ kets.conj()) < 1e-9:
+                weights = np.where(weights > 1e-14, weights - max(weights.min(), 0), 0)
+                if certificate := certify(state, question, _mixture(question, partition, factors, weights)):
+                    return certificate
+    return None
+
+
+def _mixture(
+    question: Question, partition: Partition, factors: list[np.ndarray], weights: np.ndarray
+) -> Mixture:
+    return Mixture(question.dims, {partition: factors}).weighted(weights)
+
+
+def _product_bases(grouped: np.ndarray, blocks: tuple[int, ...]) -> Iterator[list[np.ndarray]]:
+    """The computational basis, and the one made of each block's own eigenvectors."""
+    indices = np.unravel_index(np.arange(len(grouped)), blocks)
+    yield [np.eye(d, dtype=complex)[index] for d, index in zip(blocks, indices, strict=True)]
+    factors = []
+    for j, (d, index) in enumerate(zip(blocks, indices, strict=True)):
+        shape = (math.prod(blocks[:j]), d, math.prod(blocks[j + 1 :]))
+        factors.append(np.linalg.eigh(np.einsum("iajibj->ab", grouped.reshape(shape * 2)))[1].T[index])
+    yield factors
+
+
+def fresh_start(state: np.ndarray, question: Question, number: int, rng: np.random.Generator) -> Mixture:
+    """A random mixture for the ``number``-th attempt.
+
+    Most states want a few times more unknowns than equations. A singular one may have a single decomposition,
+    which spare terms only blur, so every other attempt has hardly more terms than its rank.
+    """
+    size, rank = len(state), int((np.linalg.eigvalsh(state) > 1e-11).sum())
+    unknowns = min(2 * (sum(block_dims(question.dims, p)) - len(p)) + 1 for p in question.partitions)
+    if number % 2 and rank < size:
+        count = rank + number // 2 % 4
+    else:
+        count = max(rank + 2, int((2.5, 4.0, 1.7)[number % 3] * size * rank / unknowns))
+    return Mixture.random(question, min(count, 2**23 // size**2), rng)
+
+
+def decompose(state: np.ndarray, question: Question, start: Mixture, budget: Budget) -> Attempt:
+    """Fit the state from one start, until the checker accepts the mixture or the fit stalls."""
+    size = len(state)
+    if size > MAX_FIT_SIZE:
+        return Attempt(start, float(np.linalg.norm(state - start.matrix())), None)
+    reserve = min(_RESERVE, 0.5 * size * float(np.linalg.eigvalsh(state)[0]))
+    if reserve > 1e-9:
+        goal = 0.3 * reserve / size * 2 ** (1 - len(question.partitions[0]) / 2)
+        fit = _settle(state - reserve / size * np.eye(size), start, goal, budget)
+        start = fit.mixture
+        certificate = certify(state, question, start) if fit.distance < _RESERVE else None
+        if certificate or fit.distance > 10 * _RESERVE:
+            return Attempt(start, float(np.linalg.norm(state - start.matrix())), certificate)
+    fit = _settle(state, start, 3e-10 / math.sqrt(size), budget)
+    return Attempt(
+        fit.mixture, fit.distance, certify(state, question, fit.mixture) if fit.distance < 1e-9 else None
+    )
+
+
+def _settle(target: np.ndarray, start: Mixture, goal: float, budget: Budget) -> Fit:
+    misfits = []
+    for fit in fits(target, start):
+        misfits.append(fit.misfit)
+        stalled = len(misfits) > 14 and fit.misfit > 0.7 * misfits[-13]
+        if fit.distance <= goal or stalled or len(misfits) > _MAX_STEPS or budget.spent:
+            break
+    return fit

@@ -1,0 +1,185 @@
+"""``noise_threshold``: a proved bracket on how much white noise a state's entanglement survives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from spi_core.budget import Budget, Cancel, Listener
+from spi_core.density import Repair, State
+from spi_core.detection import witnesses
+from spi_core.detection.decision import patience_of, pose
+from spi_core.detection.decomposing import decompose, fresh_start, obvious
+from spi_core.detection.mixture import Mixture, certify
+from spi_core.detection.nearest import Approach
+from spi_core.detection.verdict import half_width, judge
+from spi_core.detection.witnesses import Candidate, visibility_at
+from spi_core.errors import non_negative
+from spi_core.operators import Dims, with_noise
+from spi_core.partition import PartitionLike
+from spi_core.proofs.certificate import Certificate
+from spi_core.proofs.ladder import TIME_LIMIT, Question
+
+_MAX_FITS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Threshold:
+    """v·ρ + (1 − v)·1/D is separable for v ≤ ``separable_up_to`` and entangled for v > ``entangled_above``.
+
+    Each certificate is about the noisy state at its end of the bracket, and convexity does the rest. Where no
+    entanglement was proved, ``entangled_above`` is 1 and ``witness`` is None. ``operator`` is the most
+    noise-robust test operator found.
+    """
+
+    separable_up_to: float
+    entangled_above: float
+    witness: np.ndarray | None = field(default=None, repr=False)
+    operator: np.ndarray | None = field(default=None, repr=False)
+    separable_certificate: Certificate | None = field(default=None, repr=False)
+    entangled_certificate: Certificate | None = field(default=None, repr=False)
+    repair: Repair | None = None
+
+
+def noise_threshold(
+    state: Any,
+    dims: Dims = None,
+    partition: PartitionLike = None,
+    *,
+    k: int | None = None,
+    width: float = 1e-3,
+    seed: int = 0,
+    time_limit: float | None = TIME_LIMIT,
+    cancel: Cancel | None = None,
+    progress: Listener | None = None,
+) -> Threshold:
+    """Bracket the visibility v at which v·state + (1 − v)·1/D becomes entangled. Both ends are proved.
+
+    The work stops once the bracket is at most ``width`` wide, or when the time is up.
+    """
+    budget = Budget.start(time_limit, cancel, progress)
+    bracket = _Bracket(
+        *pose(state, dims, partition, k, seed), max(non_negative(width, "width"), 1e-7), budget
+    )
+    bracket.narrow()
+    budget.report("done", 1.0)
+    return bracket.result
+
+
+class _Bracket:
+    """The proved ends, and a guess at the threshold that steers where the next decomposition is tried."""
+
+    def __init__(self, state: State, question: Question, width: float, budget: Budget) -> None:
+        self.state, self.question, self.width, self.budget = state, question, width, budget
+        self.rng = np.random.default_rng(question.seed)
+        self.result = Threshold(0.0, 1.0, repair=state.repair)
+        self.guess = math.inf
+        """The lowest v known or believed to be entangled."""
+
+    @property
+    def finished(self) -> bool:
+        low, high = self.result.separable_up_to, self.result.entangled_above
+        self.budget.report("narrowing the bracket", 1 - (high - low) ** 0.25, high)
+        return high - low <= self.width or self.budget.spent
+
+    def narrow(self) -> None:
+        matrix, question, budget = self.state.matrix, self.question, self.budget
+        patience = patience_of(budget)
+        self._start_in_ball()
+        self._admit(witnesses.cheap_candidates(matrix, question, budget.share(0.5)))
+        if self.guess > 1 and (certificate := obvious(matrix, question)):
+            self._raise(1.0, certificate)
+        if self.finished:
+            return
+        extensions = [step for step in witnesses.rising_levels(question) if step[0] <= patience]
+        self._fit(self._below_guess(0.1), 0, budget)
+        if not self.finished and extensions:
+            self._admit(witnesses.extension_candidates(matrix, question, extensions.pop(0)[1], budget))
+        found = self._close_in(budget.share(0.6))
+        if found and not self.finished:
+            self._admit(witnesses.searched_candidates(found, matrix, question, budget, patience, tight=True))
+        for seconds, chosen in extensions:
+            if not self.finished and seconds <= budget.remaining:
+                self._admit(witnesses.extension_candidates(matrix, question, chosen, budget))
+
+    def _below_guess(self, widths: float) -> float:
+        return 1.0 if self.guess > 1 else max(self.guess - widths * self.width, self.guess / 2)
+
+    def _close_in(self, budget: Budget) -> Approach | None:
+        """Raise the separable end towards the guess. Returns the best operator that the failed fits led to."""
+        best, best_guess, failed, distance = None, math.inf, math.inf, 0.1
+        for number in range(1, _MAX_FITS):
+            low, ceiling = self.result.separable_up_to, min(self.guess, failed)
+            if self.finished or budget.spent or min(ceiling, 1.0) - low <= self.width / 4:
+                break
+            visibility = max(
+                min(self._below_guess(distance), ceiling - distance * self.width), (low + min(ceiling, 1)) / 2
+            )
+            stalled = self._fit(visibility, number, budget)
+            if stalled is None:
+                continue
+            failed, distance = visibility, 3 * distance
+            noisy = with_noise(self.state.matrix, visibility)
+            found = witnesses.approach(noisy, self.question, stalled, 20, self.rng, budget.share(0.3))
+            if found and found.settled > 0:
+                guess = visibility_at(found.operator, self.state.matrix, found.found)
+                if guess < best_guess:
+                    best, best_guess = found, guess
+                if guess < self.guess:
+                    self.guess, distance = guess, 0.3
+        return best
+
+    def _start_in_ball(self) -> None:
+        size = len(self.state.matrix)
+        radius = 2 ** (1 - len(self.question.partitions[0]) / 2) / size
+        length = float(np.linalg.norm(self.state.matrix - np.eye(size) / size))
+        visibility = min(1.0, 0.999 * radius / max(length, radius / 2))
+        noisy = with_noise(self.state.matrix, visibility)
+        if certificate := certify(noisy, self.question, Mixture(self.question.dims, {})):
+            self._raise(visibility, certificate)
+
+    def _raise(self, visibility: float, certificate: Certificate) -> None:
+        self.result = replace(self.result, separable_up_to=visibility, separable_certificate=certificate)
+
+    def _fit(self, visibility: float, number: int, budget: Budget) -> Mixture | None:
+        """Try to decompose the state at this visibility. Returns the stalled mixture where that fails."""
+        noisy = with_noise(self.state.matrix, visibility)
+        start = fresh_start(noisy, self.question, 2 * number, self.rng)
+        attempt = decompose(noisy, self.question, start, budget.share(0.4))
+        if attempt.certificate is None:
+            return attempt.mixture
+        if visibility > self.result.separable_up_to:
+            self._raise(visibility, attempt.certificate)
+        return None
+
+    def _admit(self, candidates: Iterable[Candidate]) -> None:
+        """Lower the entangled end as far as each candidate proves."""
+        matrix, repair = self.state.matrix, self.state.repair
+        for candidate in candidates:
+            operator, bound = candidate.operator, candidate.bound
+            guess = visibility_at(operator, matrix, bound.lower)
+            if guess < self.guess:
+                self.guess = guess
+                if self.result.witness is None:
+                    self.result = replace(self.result, operator=operator)
+            spread = half_width(operator)
+            rounding = 2e-11 * len(matrix) * spread
+            visibility = visibility_at(operator, matrix, bound.upper + rounding, self.state.doubt * spread)
+            if visibility >= self.result.entangled_above:
+                continue
+            thinned = repair and replace(repair, doubt=visibility * repair.doubt)
+            verdict = judge(
+                State(with_noise(matrix, visibility), self.state.dims, thinned), None, operator, bound
+            )
+            if verdict.status == "entangled":
+                self.result = replace(
+                    self.result,
+                    entangled_above=visibility,
+                    witness=verdict.witness,
+                    operator=operator,
+                    entangled_certificate=verdict.certificate,
+                )
