@@ -8,11 +8,11 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend, without the notebook set-up of hv.extension
 import panel as pn
-from bokeh.models import PanTool, WheelZoomTool
 
 from dashboard import markup, theme
 
 hv.Store.set_current_backend("bokeh")
+hv.renderer("bokeh").webgl = False  # these plots are small, and a canvas starts sooner
 
 _CONTENT = theme.stylesheet("shared", "content")
 _CARD = {
@@ -28,6 +28,12 @@ def Html(text: str = "", **options: Any) -> pn.pane.HTML:
     """A pane in the dashboard's style. Set ``.object`` to change it."""
     defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}
     return pn.pane.HTML(text, stylesheets=[_CONTENT], **defaults | options)
+
+
+def mark_stale(*panes: pn.pane.HTML, stale: bool = True) -> None:
+    """Let panes fade if their new content keeps the visitor waiting."""
+    for pane in panes:
+        pane.css_classes = ["stale"] if stale else []
 
 
 def stack(*objects: Any, gap: int = 10) -> pn.Column:
@@ -52,11 +58,6 @@ def _finish(plot: Any, _element: Any) -> None:
     figure = plot.state
     if figure.toolbar.logo is not None:
         figure.toolbar.logo = None
-        # The wheel scrolls the page and a finger swipes it, unless the visitor picks these tools.
-        figure.toolbar.active_scroll = figure.toolbar.active_drag = None
-        figure.toolbar.tools = [
-            tool for tool in figure.toolbar.tools if not isinstance(tool, PanTool | WheelZoomTool)
-        ]
         figure.axis.axis_label_text_font_style = "normal"
         figure.axis.minor_tick_line_color = None
 
@@ -70,23 +71,42 @@ class Plot(pn.viewable.Viewer):
     def __init__(self, draw: Callable[[Any], Any], height: int = 300, **options: Any) -> None:
         super().__init__()
         self._draw = draw
-        self._pipe = hv.streams.Pipe(data=None)
-        self.map = hv.DynamicMap(self._frame, streams=[self._pipe], cache_size=1)
+        self._shape: object = None
+        self._tapped: Callable[[float, float], object] | None = None
+        self._restart()
         self.pane = pn.pane.HoloViews(
             None, height=height, sizing_mode="stretch_width", margin=0, linked_axes=False, **options
         )
 
+    def _restart(self) -> None:
+        self._pipe = hv.streams.Pipe(data=None)
+        self.map = hv.DynamicMap(self._frame, streams=[self._pipe], cache_size=1)
+
     def _frame(self, data: Any) -> Any:
         picture = self._draw(data)
         hooks = picture.opts.get("plot", defaults=False).kwargs.get("hooks", [])
-        return picture.opts(responsive=True, height=self.pane.height, hooks=[*hooks, _finish])
+        # No tool is active at first: the wheel scrolls the page, and a finger swipes it.
+        tools = {"default_tools": ["box_zoom", "save", "reset"], "active_tools": []}
+        return picture.opts(responsive=True, height=self.pane.height, hooks=[*hooks, _finish], **tools)
 
-    def send(self, data: Any) -> None:
-        if self.pane.object is None:
-            self._pipe.update(data=data)
-            self.pane.object = self.map
-        elif data is not self._pipe.data:
-            self._pipe.send(data)
+    def on_tap(self, callback: Callable[[float, float], object]) -> None:
+        """Call ``callback(x, y)`` for each click on the plot. Ask for this before the first ``send``."""
+        self._tapped = callback
+
+    def send(self, data: Any, shape: object = None) -> None:
+        """Draw ``data``. A new ``shape`` starts the plot afresh, for when its axes or layers change."""
+        if self.pane.object is not None and shape == self._shape:
+            if data is not self._pipe.data:
+                self._pipe.send(data)
+            return
+        if self.pane.object is not None:
+            self._restart()
+        if tapped := self._tapped:
+            self._tap = hv.streams.Tap(source=self.map, transient=True)
+            self._tap.add_subscriber(lambda x, y: x is None or tapped(x, y))
+        self._shape = shape
+        self._pipe.update(data=data)
+        self.pane.object = self.map
 
     def __panel__(self) -> pn.viewable.Viewable:
         return self.pane

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator
 
 from dashboard import markup, view
@@ -13,9 +12,6 @@ from dashboard.problem import EIGENVECTOR, PAULI, UPLOAD
 from dashboard.state import Store
 from spi_core.families import FAMILIES
 from spi_core.family import Parameter
-from spi_core.partition import Partition, partitions
-
-_LISTED_PARTIES = 5
 
 
 def fields(store: Store, groups: Iterable[str]) -> list[Field]:
@@ -47,23 +43,14 @@ def _state(store: Store) -> Iterator[Field]:
 def _partition(store: Store) -> Iterator[Field]:
     problem = store.problem
     parties = len(problem.dims)
-    current = f"k={problem.k}" if problem.k else str(Partition.parse(problem.partition, parties))
-    if parties <= _LISTED_PARTIES:
-        listed = partitions(parties)[::-1]
-    else:
-        sides = (f"{_run(1, cut)}|{_run(cut + 1, parties)}" for cut in range(1, math.ceil((parties + 1) / 2)))
-        listed = [Partition.parse(spec, parties) for spec in (None, *sides)]
-    choices = {str(each): str(each) for each in listed}
+    current = view.partition_text(problem)
+    choices = {str(each): str(each) for each in view.listed_partitions(parties)}
     for k in range(2, parties):
         choices[f"k={k}"] = f"any {k} blocks" + (" (genuine entanglement)" if k == 2 else "")
     choices.setdefault(current, current)
     yield select("partition", "Partition", current, choices, GLOSSARY["partition"]) | {"leads": True}
     if parties > 2:
         yield field("text", "partition", "or type it", current)
-
-
-def _run(first: int, last: int) -> str:
-    return ",".join(map(str, range(first, last + 1)))
 
 
 def _operator(store: Store) -> Iterator[Field]:

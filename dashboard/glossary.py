@@ -1,16 +1,18 @@
 """A short explanation of each symbol and verdict, as plain text. ``markup.term`` puts one within reach."""
 
 GLOSSARY = {
-    "entangled": "Proved: tr(Lρ) exceeds a checked upper bound on g_max, so no separable state gives this value.",
+    "entangled": (
+        "Proved: tr(Lρ) exceeds a checked upper bound on g_max, so no separable state gives this value."
+    ),
     "likely entangled": (
-        "tr(Lρ) exceeds the best product state that the search found. The search may have missed a better one, "
-        "and no upper bound confirms the result."
+        "tr(Lρ) exceeds the best product state that the search found. The search may have missed a better "
+        "one, and no upper bound confirms the result."
     ),
     "separable": "Proved: the state has been written as a mixture of product states.",
     "undecided": "Nothing was shown either way. A state that is not detected may still be entangled.",
     "g_max": (
-        "The largest value of ⟨L⟩ that a separable state can reach. A search gives a lower bound on it; "
-        "only an upper bound proves entanglement."
+        "The largest value of ⟨L⟩ that a separable state can reach. A search gives a lower bound on it; only"
+        " an upper bound proves entanglement."
     ),
     "tr(Lρ)": "The average value of the test operator L in the state ρ: what an experiment would measure.",
     "λ_max": "The largest eigenvalue of L: the most that any state, entangled or not, can reach.",
@@ -19,41 +21,62 @@ GLOSSARY = {
     "bracket": "g_max lies between the best product state found and a proved upper bound.",
     "margin": "tr(Lρ) − g_max. Where it is positive, L detects the state.",
     "witness": (
-        "W = g·1 − L, with g an upper bound on g_max. Its average is never negative on a separable state, "
-        "so a negative one shows entanglement."
+        "W = g·1 − L, with g an upper bound on g_max. Its average is never negative on a separable state, so"
+        " a negative one shows entanglement."
     ),
-    "best witness": "The program searches for the test operator itself, or else for a separable decomposition.",
+    "best witness": (
+        "The program searches for the test operator itself, or else for a separable decomposition."
+    ),
     "partition": (
-        "Which parties count as one. 1,2|3 asks whether the pair 1,2 is entangled with party 3. "
-        "Type your own, or k=2 for mixtures over all partitions into two blocks."
+        "Which parties count as one. 1,2|3 asks whether the pair 1,2 is entangled with party 3. Type your "
+        "own, or k=2 for mixtures over all partitions into two blocks."
     ),
     "K": (
-        "K-separable states are mixtures over all partitions into K blocks. A state that is not 2-separable is "
-        "genuinely multipartite entangled, which is more than being entangled across each cut."
+        "K-separable states are mixtures over all partitions into K blocks. A state that is not 2-separable "
+        "is genuinely multipartite entangled, which is more than being entangled across each cut."
     ),
     "start": (
-        "Each start is a product state that climbs until it stands on a local maximum. Starts that end lower "
-        "show why one is not enough."
+        "Each start is a product state that climbs until it stands on a local maximum. Starts that end lower"
+        " show why one is not enough."
     ),
-    "residual": "How far a product state is from solving the separability eigenvalue equations. Zero on a peak.",
+    "residual": (
+        "How far a product state is from solving the separability eigenvalue equations. Zero on a peak."
+    ),
     "certificate": "A file with the matrices that prove the verdict. Check it with: witness-lab verify FILE",
     "noise threshold": (
         "Mix the state with white noise: v·ρ + (1 − v)·1/D. It is proved separable up to one v and proved "
         "entangled above another; the true threshold lies between."
     ),
     "decomposition": "The product states, and their weights, whose mixture is the state.",
-    "setting": "One choice of measurement for each party. Terms that share a setting come from the same shots.",
+    "setting": (
+        "One choice of measurement for each party. Terms that share a setting come from the same shots."
+    ),
     "partial transpose": (
         "Transposing one side of a separable state leaves no negative eigenvalue. The test misses bound "
         "entanglement."
     ),
     "realignment": (
-        "Reshuffled across a cut, a separable state has a trace norm of at most 1. The test finds some bound "
-        "entangled states and misses others."
+        "Reshuffled across a cut, a separable state has a trace norm of at most 1. The test finds some bound"
+        " entangled states and misses others."
     ),
     "bound entangled": "Entangled, although no pure entanglement can be distilled from it.",
     "lattice": (
         "A line joins a partition to those that split one of its blocks. A state that is entangled for one "
         "partition is entangled for all below it."
+    ),
+    "local states": (
+        "One ket for each block. A qubit is an arrow in the Bloch sphere, with a dot for each earlier cycle."
+        " A larger party is its amplitudes and phases, with a thin line at the amplitudes of the cycle "
+        "before."
+    ),
+    "climb": "⟨L⟩ after each cycle. It never falls, and it ends on a peak, though not always on the highest.",
+    "touching state": (
+        "The product state with the largest value in this direction that the search found: the separability "
+        "eigenvector. Qubits are arrows in the Bloch sphere; larger parties are amplitudes and phases."
+    ),
+    "inner estimate": (
+        "Every corner is a product state that a search found, so each point inside is reached by a separable"
+        " state. The true range may be larger. An entangled state can land inside too: this plane is only a "
+        "shadow."
     ),
 }

@@ -26,7 +26,10 @@ def prose(text: object) -> str:
 @functools.lru_cache(maxsize=512)
 def tex(source: str) -> str:
     """A formula of ours as MathML, which browsers draw without a script. Never pass a visitor's text."""
-    return convert(source)
+    # The bars and brackets of a ket are no relations: they take no space, and do not grow.
+    return re.sub(
+        r"<mo[^>]*>(?=&#x0(007C|27E8|27E9);)", '<mo lspace="0" rspace="0" stretchy="false">', convert(source)
+    )
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -55,9 +58,10 @@ def heading(text: str, help: str | None = None, aside: str = "") -> str:
     return f'<div class="heading"><h2>{prose(text)}</h2>{mark}<span class="aside">{aside}</span></div>'
 
 
-def badge(status: str) -> str:
+def badge(status: str, text: str | None = None) -> str:
+    """A verdict. Its tooltip is ``text``, or else what the word means."""
     return (
-        f'<span class="badge {status.split()[0]}" tabindex="0" data-tip="{escape(GLOSSARY[status])}">'
+        f'<span class="badge {status.split()[0]}" tabindex="0" data-tip="{escape(text or GLOSSARY[status])}">'
         f'<i aria-hidden="true">{STATUS_SIGNS[status]}</i>{status}</span>'
     )
 

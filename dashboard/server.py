@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import ipaddress
 import signal
@@ -74,9 +75,9 @@ def _warm_up() -> None:
     from dashboard.app import App
 
     app = App()
-    app.session.wait()
+    with contextlib.suppress(TimeoutError):  # what takes longer still ends up in the cache
+        app.session.wait(timeout=5)
     app.__panel__().get_root()
-    app.close()
 
 
 def _visit() -> Any:

@@ -1,4 +1,4 @@
-"""What each colour means. All are from Okabe and Ito's colour-blind-safe set, and hold on light and dark.
+"""What each colour means. The hues follow Okabe and Ito's colour-blind-safe set, and hold on light and dark.
 
 ``assets/app.css`` has the surfaces and the text, which differ between the themes.
 """
@@ -17,6 +17,7 @@ BOUND = SEPARABLE
 """g_max and the product states, since these mark out what is separable."""
 SPECTRUM = UNDECIDED
 """The largest eigenvalue, and the set of all states."""
+ZERO_LINE = "#b84a00"
 NEUTRAL = "#7b828c"
 """Lines and labels drawn inside a plot."""
 
@@ -30,15 +31,15 @@ STATUS_SIGNS = {"entangled": "◆", "likely entangled": "◇", "separable": "●
 """A filled sign is proved and a hollow one is not, so that nothing rests on colour alone."""
 
 
-def fading(negative: str, positive: str, floor: float = 0.0, steps: int = 64) -> list[str]:
-    """A diverging palette whose middle lets the background through, and so suits both themes."""
-    alphas = [f"{round(255 * (floor + (1 - floor) * step / (steps - 1))):02x}" for step in range(steps)]
-    return [negative + alpha for alpha in reversed(alphas)] + [positive + alpha for alpha in alphas]
+def ramp(colour: str, steps: int, faintest: float = 0.0, fullest: float = 1.0) -> list[str]:
+    """A palette that lets the background through at its faint end, and so suits both themes."""
+    shares = (step / (steps - 1) if steps > 1 else 0 for step in range(steps))
+    return [f"{colour}{round(255 * (faintest + share * (fullest - faintest))):02x}" for share in shares]
 
 
-DIVERGING = fading(UNDECIDED, ENTANGLED, floor=0.1)
+DIVERGING = ramp(UNDECIDED, 64, 0.1)[::-1] + ramp(ENTANGLED, 64, 0.1)
 """For a margin tr(Lρ) − g_max. A negative one decides nothing, so it is grey and not blue."""
-SIGNED = fading("#7a68d8", "#009e73")
+SIGNED = ramp("#7a68d8", 64)[::-1] + ramp("#009e73", 64)
 """For the entries of a matrix, whose sign is no verdict."""
 
 

@@ -37,6 +37,19 @@ def operator_choices(problem: Problem, uploads: Mapping[str, Upload]) -> dict[st
     return choices
 
 
+def listed_partitions(parties: int, most: int = 5) -> list[Partition]:
+    """Finest first: all partitions of up to ``most`` parties, and of more the finest and the straight cuts."""
+    if parties <= most:
+        return sorted(partitions(parties), key=len, reverse=True)
+    everybody = tuple(range(1, parties + 1))
+    cuts = (Partition((everybody[:cut], everybody[cut:])) for cut in range(1, parties // 2 + 1))
+    return [Partition.parse(None, parties), *cuts]
+
+
+def partition_text(problem: Problem) -> str:
+    return f"k={problem.k}" if problem.k else str(Partition.parse(problem.partition, len(problem.dims)))
+
+
 def describe(problem: Problem) -> dict[str, str]:
     """The values from which ``revise`` makes this problem. Sliders are included even at their defaults."""
     view: dict[str, object] = {"family": problem.family}

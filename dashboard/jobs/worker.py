@@ -50,15 +50,15 @@ def publish(value: object) -> None:
         _Line.published = time.monotonic()
 
 
-def paced(items: Iterable[Item]) -> Iterator[Item]:
-    """The last item, and those on the way that lie ``PACE`` apart. Ends early once the job is cancelled."""
+def paced(items: Iterable[Item], pace: float = PACE) -> Iterator[Item]:
+    """The last item, and those on the way that lie ``pace`` apart. Ends once the job is cancelled."""
     held: list[Item] = []
     shown = time.monotonic()
     for item in items:
         held = [item]
         if cancelled():
             break
-        if time.monotonic() - shown >= PACE:
+        if time.monotonic() - shown >= pace:
             yield held.pop()
             shown = time.monotonic()
     yield from held

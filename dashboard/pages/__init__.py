@@ -21,6 +21,16 @@ class PageEntry:
     banner_key: str | None = None
 
 
-_ENTRIES = (PageEntry("explore", "Explore", "dashboard.pages.explore:ExplorePage"),)
+_EVERY_PARTITION = ("state", "operator", "advanced")
+_PROBLEM = ("state", "partition", "operator")
+
+_ENTRIES = (
+    PageEntry("explore", "Explore", "dashboard.pages.explore:ExplorePage"),
+    PageEntry("map", "Entanglement map", "dashboard.pages.map:MapPage"),
+    PageEntry("partitions", "Partitions", "dashboard.pages.partitions:PartitionsPage", _EVERY_PARTITION),
+    PageEntry("spi", "How SPI works", "dashboard.pages.algorithm:AlgorithmPage", _PROBLEM),
+    PageEntry("geometry", "Geometry", "dashboard.pages.geometry:GeometryPage", _PROBLEM),
+    PageEntry("lessons", "Lessons", "dashboard.pages.lessons:LessonsPage", (), banner_key="lesson"),
+)
 
 PAGES = {entry.key: entry for entry in _ENTRIES}

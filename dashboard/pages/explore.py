@@ -1,16 +1,105 @@
-"""One state, one partition, one test operator."""
+"""One state, one partition, one test operator: the verdict, and all that stands behind it."""
+
+from __future__ import annotations
 
 import panel as pn
 
-from dashboard import markup
-from dashboard.components import Html, card
+from dashboard import markup, verdicts
+from dashboard.components import Html, Plot, card, columns, mark_stale, stack
 from dashboard.pages.base import Page
+from dashboard.plots.convergence import residuals_plot, values_plot
+from dashboard.plots.witness import heat_map
+from dashboard.work import analysis as work
+from spi_core import Threshold
+
+_SETTLE = 0.3
+"""Seconds for which the controls must rest before the noise threshold is sought."""
 
 
 class ExplorePage(Page):
+    analysis: work.Analysis | None = None
+    threshold: Threshold | None = None
+
     def build(self) -> pn.viewable.Viewable:
-        self._title = Html()
-        return card("State", self._title, help="ρ")
+        self._summary = Html(markup.waiting("Computing…"), styles={"min-height": "3em"})
+        self._search_heading = Html(verdicts.convergence_heading(None))
+        self._values, self._residuals = Plot(values_plot, 225), Plot(residuals_plot, 225)
+        self._search = card(
+            None, self._search_heading, columns(self._values.pane, self._residuals.pane, least=260)
+        )
+        self._noise, self._tests = Html(verdicts.noise(None, 1)), Html()
+        self._heat_map, self._plan = Plot(heat_map, 310), Html()
+        how = "Real parts stand on and above the diagonal, imaginary parts below it."
+        witness_heading = Html(
+            markup.heading("The witness W", "witness", markup.tip("real ◥ &nbsp;◣ imaginary", how))
+        )
+        self._witness = columns(card(None, witness_heading, self._heat_map.pane), card(None, self._plan))
+        self._mixture = card(None, Html())
+        self._mixture.visible = False
+        return stack(
+            card(None, self._summary),
+            self._mixture,
+            self._search,
+            columns(card(None, self._noise), card(None, self._tests)),
+            self._witness,
+        )
 
     def refresh(self) -> None:
-        self._title.object = markup.escape(self.store.problem.title)
+        problem = self.store.problem
+        state = problem.state_only()
+        mark_stale(self._summary, self._noise, self._tests)
+        self.threshold = None
+        self.jobs.run("verdict", work.analyse, problem, on_result=self._show)
+        self.jobs.run("tests", work.criteria, state, on_result=self._show_tests)
+        noiseless = state.with_value("state.visibility", 1)
+        self.jobs.run("noise", work.threshold, noiseless, on_result=self._show_noise, delay=_SETTLE)
+
+    def on_action(self, name: str, value: str) -> None:
+        if name != verdicts.CERTIFICATE:
+            return
+        if value in ("separable", "entangled"):
+            certificate = self.threshold and getattr(self.threshold, f"{value}_certificate")
+        else:
+            certificate = self.analysis and self.analysis.verdict.certificate
+        if certificate:
+            self.session.download("certificate.npz", certificate.to_bytes())
+
+    def _show(self, analysis: work.Analysis) -> None:
+        self.analysis, problem = analysis, analysis.problem
+        mark_stale(self._summary, stale=False)
+        self._summary.object = verdicts.summary(analysis)
+        self._mixture.visible = analysis.verdict.decomposition is not None
+        if self._mixture.visible:
+            self._mixture[0].object = verdicts.decomposition(analysis.verdict)
+        self._search.visible = analysis.operator is not None
+        if analysis.operator is None:
+            self.jobs.cancel("search")
+        else:
+            arguments = analysis.operator, problem.scope, problem.search
+            self.jobs.run("search", work.trace, *arguments, on_result=self._show_search)
+        if analysis.witness and problem.size <= work.MAX_PLANNED:
+            self.jobs.run("witness", work.describe_witness, analysis.witness, on_result=self._show_witness)
+        else:
+            self.jobs.cancel("witness")
+            self._witness.visible = self._witness.visible and not analysis.final
+            mark_stale(self._plan)
+
+    def _show_search(self, curves: work.Curves) -> None:
+        self._search_heading.object = verdicts.convergence_heading(curves)
+        self._values.send(curves)
+        self._residuals.send(curves)
+
+    def _show_witness(self, witness: work.WitnessView) -> None:
+        self._witness.visible = True
+        mark_stale(self._plan, stale=False)
+        self._heat_map.send(witness, shape=witness.dims)
+        self._plan.object = verdicts.measurement_table(witness.plan)
+
+    def _show_noise(self, threshold: Threshold) -> None:
+        self.threshold = threshold
+        mark_stale(self._noise, stale=False)
+        self._noise.object = verdicts.noise(threshold, self.store.problem.values["visibility"])
+
+    def _show_tests(self, criteria: list | None) -> None:
+        mark_stale(self._tests, stale=False)
+        self._tests.object = verdicts.standard_tests(criteria, self.store.problem.k is not None)

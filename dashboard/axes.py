@@ -1,0 +1,91 @@
+"""What a map can sweep: a parameter of the state or of the test operator, or the partition."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dashboard.problem import BEST, PAULI, UPLOAD, Problem
+from dashboard.view import listed_partitions, partition_text, revise
+from spi_core.family import Parameter
+
+PARTITION, VISIBILITY = "partition", "state.visibility"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """``key`` is the axis's name in a link. An axis of partitions has ``labels``, and counts through them."""
+
+    key: str
+    symbol: str
+    low: float
+    high: float
+    step: float
+    discrete: bool
+    labels: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        name = self.key.partition(".")[2]
+        return self.symbol if name in ("", self.symbol, "alpha", "beta") else f"{name} {self.symbol}"
+
+    def points(self, count: int) -> np.ndarray:
+        """About ``count`` evenly spaced values. A discrete axis gives all of its values, or the first few."""
+        if self.discrete:
+            return np.arange(self.low, self.high + 1)[: max(count, 16)]
+        return np.linspace(self.low, self.high, count).round(12)
+
+    def text(self, value: float) -> str:
+        return self.labels[round(value)] if self.labels else f"{value:.10g}"
+
+    def place(self, problem: Problem, value: float) -> Problem:
+        if self.labels:
+            return revise(problem, PARTITION, self.text(value), {})
+        return problem.with_value(self.key, float(value))
+
+    def read(self, problem: Problem) -> float:
+        """Where the problem stands on this axis; NaN for a partition that is not listed."""
+        if self.labels:
+            text = partition_text(problem)
+            return self.labels.index(text) if text in self.labels else np.nan
+        owner, _, name = self.key.partition(".")
+        return (problem.values if owner == "state" else problem.operator_values)[name]
+
+
+def _axis(owner: str, parameter: Parameter) -> Axis:
+    limits = parameter.low, parameter.high, parameter.step
+    return Axis(f"{owner}.{parameter.name}", parameter.symbol, *limits, parameter.integer)
+
+
+def _fits_throughout(problem: Problem, axis: Axis) -> bool:
+    """Whether the partition and the operator still fit the state at the ends of the axis."""
+    ends = {axis.place(problem, end).dims for end in (axis.low, axis.high)}
+    if problem.operator_key in (PAULI, UPLOAD):
+        return ends == {problem.dims}
+    return (problem.partition is None and (problem.k or 2) == 2) or {len(problem.dims)} == set(map(len, ends))
+
+
+def x_choices(problem: Problem) -> list[Axis]:
+    """The state's parameters, the most telling first."""
+    axes = sorted((_axis("state", each) for each in problem.parameters), key=lambda axis: axis.discrete)
+    return [axis for axis in axes if _fits_throughout(problem, axis)]
+
+
+def y_choices(problem: Problem, x: Axis) -> list[Axis]:
+    """What can be swept against ``x``, the most telling first."""
+    own = [_axis("operator", each) for each in problem.operator_parameters]
+    others = [axis for axis in x_choices(problem) if axis != x]
+    parties = len(problem.dims)
+    if any(len(x.place(problem, end).dims) != parties for end in (x.low, x.high)):
+        return own + others
+    labels = tuple(map(str, listed_partitions(parties, most=4)))
+    rows = [Axis(PARTITION, PARTITION, 0, len(labels) - 1, 1, True, labels)]
+    return own + rows + others if parties > 2 and x.key == VISIBILITY else own + others + rows
+
+
+def unplaced(problem: Problem, *axes: Axis) -> Problem:
+    """The problem at the start of these axes, so that every point of a map asks for the same map."""
+    for axis in axes:
+        problem = axis.place(problem, axis.low)
+    return problem.state_only() if problem.operator_key == BEST else problem

@@ -1,0 +1,160 @@
+"""The paper's map of where L detects the state, for any family and any two parameters."""
+
+from __future__ import annotations
+
+import numpy as np
+import panel as pn
+import param
+
+from dashboard import axes, markup, verdicts
+from dashboard.components import Html, Plot, card, columns, mark_stale, stack
+from dashboard.form import Form, select
+from dashboard.pages.base import Page
+from dashboard.plots.convergence import values_plot
+from dashboard.plots.maps import MapView, cut_plot, map_plot
+from dashboard.problem import BEST
+from dashboard.work import analysis, maps
+
+
+class MapPage(Page):
+    url_keys = ("x", "y")
+
+    x = param.String(
+        doc="The key of the axis across. One that does not suit the problem gives way to the first."
+    )
+    y = param.String(doc="The key of the axis up.")
+
+    view: MapView | None = None
+    _point: analysis.Analysis | None = None
+
+    def build(self) -> pn.viewable.Viewable:
+        self._map, self._cut, self._climb = Plot(map_plot, 500), Plot(cut_plot, 190), Plot(values_plot, 190)
+        self._map.on_tap(self.choose)
+        self._axes = Form(self.store.apply, row=True)
+        self._legend = Html(markup.waiting("Computing the map…"))
+        self._cut_heading, self._verdict, self._climb_heading = Html(), Html(), Html()
+        self._cut_card = card(None, self._cut_heading, self._cut.pane)
+        point = card(None, self._verdict, self._climb_heading, self._climb.pane)
+        return columns(
+            card(None, self._axes, self._map.pane, self._legend), stack(point, self._cut_card), shares=(5, 3)
+        )
+
+    def refresh(self) -> None:
+        problem = self.store.problem
+        across = axes.x_choices(problem)
+        x = next((each for each in across if each.key == self.x), across[0])
+        up = axes.y_choices(problem, x)
+        y = next((each for each in up if each.key == self.y), up[0])
+        self._axes.fields = [
+            select(f"{self.key}.{name}", label, chosen.key, {each.key: each.title for each in choices}, help)
+            for name, label, chosen, choices, help in (
+                ("x", "Across", x, across, "A parameter of the state."),
+                ("y", "Up", y, up, "A parameter of the test operator or of the state, or the partition."),
+            )
+        ]
+        searched = problem.operator_key == BEST
+        noiseless = problem.values["visibility"] == 1 or axes.VISIBILITY in (x.key, y.key)
+        known = problem.example.ranges if problem.example and noiseless else ()
+        ranges = tuple(each for each in known if f"state.{each.parameter}" == x.key)
+        mark_stale(self._verdict, self._legend)
+        self.jobs.run("point", analysis.analyse, problem, on_result=self._show_point)
+
+        grid: maps.Grid | None = None
+        strip: dict[float, str] | None = None if searched or x.discrete else {}
+        starting = True
+
+        def show(new_grid: maps.Grid | None = None, new_strip: dict[float, str] | None = None) -> None:
+            nonlocal grid, strip
+            grid, strip = new_grid or grid, new_strip or strip
+            if grid is not None and not starting:
+                self._show(MapView(x, y, grid, (x.read(problem), y.read(problem)), strip, ranges, searched))
+
+        sweep = maps.sweep_best if searched else maps.sweep
+        self.jobs.run("map", sweep, axes.unplaced(problem, x, y), x, y, on_result=show)
+        if strip is None:
+            self.jobs.cancel("strip")
+        else:
+            line = axes.unplaced(problem.state_only(), x)
+            self.jobs.run("strip", maps.strip, line, x, on_result=lambda new: show(None, new), delay=0.2)
+        starting = False
+        show()
+
+    def choose(self, x: float, y: float) -> None:
+        """Move the controls to the cell at this place. A click on the strip moves only along it."""
+        if (view := self.view) is None:
+            return
+        xs, ys = view.grid.xs, view.grid.ys
+        on_strip = view.strip and y < ys[0] - (ys[-1] - ys[0] or 1) / max(len(ys) - 1, 1) / 2
+        places = (
+            [(view.x, np.array(list(view.strip or ())), x)]
+            if on_strip
+            else [(view.x, xs, x), (view.y, ys, y)]
+        )
+        self.store.apply(
+            {axis.key: axis.text(points[np.argmin(np.abs(points - at))]) for axis, points, at in places}
+        )
+
+    def on_action(self, name: str, value: str) -> None:
+        if name == verdicts.CERTIFICATE and self._point and self._point.verdict.certificate:
+            self.session.download("certificate.npz", self._point.verdict.certificate.to_bytes())
+
+    def _show(self, view: MapView) -> None:
+        self.view = view
+        shape = view.x, view.y, view.grid.margin.shape, view.strip is None, view.ranges, view.searched
+        self._map.send(view, shape=shape)
+        mark_stale(self._legend, stale=False)
+        self._legend.object = _legend(view)
+        self._cut_card.visible = not view.searched
+        if not view.searched:
+            self._cut.send(view, shape=(view.x, view.y))
+            keys = (
+                _key("bound", "━", markup.term("g_max"))
+                + " &ensp;"
+                + _key("state", "╍", markup.term("tr(Lρ)"))
+            )
+            self._cut_heading.object = markup.heading("Through this point", "margin", keys)
+
+    def _show_point(self, point: analysis.Analysis) -> None:
+        self._point, problem, verdict = point, point.problem, point.verdict
+        mark_stale(self._verdict, stale=False)
+        numbers = {markup.term("tr(Lρ)"): verdict.expectation, markup.term("g_max"): verdict.lower}
+        self._verdict.object = verdicts.sentence(point, brief=True) + verdicts.facts(
+            {label: markup.number(value) for label, value in numbers.items()}
+        )
+        self._climb.pane.visible = self._climb_heading.visible = point.operator is not None
+        if point.operator is None:
+            self.jobs.cancel("climb")
+        else:
+            arguments = point.operator, problem.scope, problem.search
+            self.jobs.run("climb", analysis.trace, *arguments, on_result=self._show_climb)
+
+    def _show_climb(self, curves: analysis.Curves) -> None:
+        self._climb_heading.object = verdicts.convergence_heading(curves, "Its search")
+        self._climb.send(curves)
+
+
+def _key(colour: str, sign: str, words: str) -> str:
+    return f'<span><i style="color:var(--{colour});font-style:normal">{sign}</i> {words}</span>'
+
+
+def _legend(view: MapView) -> str:
+    grid = view.grid
+    if view.searched:
+        keys = [_key(status, "■", markup.term(status)) for status in ("separable", "undecided", "entangled")]
+        progress = f"{grid.finished} of {grid.tasks} searches done"
+    else:
+        keys = [
+            _key("entangled", "■", f"{markup.term('margin')} above zero: detected"),
+            _key("undecided", "■", "not detected by this L"),
+        ]
+        progress = f"{grid.finished} of {grid.tasks} bounds proved"
+    keys.append(_key("muted", "▨", progress) if grid.finished < grid.tasks else f"<span>{progress}</span>")
+    notes = ["Click the map to choose a point."]
+    if view.ranges:
+        notes.append(
+            f"Above it: ranges from the literature (separable, {markup.term('bound entangled')}, free)."
+        )
+    if view.strip is not None:
+        signs = f"{_key('entangled', '◆', 'entangled')}, {_key('separable', '●', 'separable')}"
+        notes.append(f"Below it: the {markup.term('best witness')} at each mark ({signs}).")
+    return f'<div class="legend">{"".join(keys)}</div>' + markup.note(" ".join(notes))

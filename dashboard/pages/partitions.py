@@ -1,0 +1,165 @@
+"""Between whom is it entangled? Every partition, as the paper does it for the Smolin state."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import panel as pn
+import param
+
+from dashboard import markup, verdicts
+from dashboard.components import Html, card, columns, mark_stale, stack
+from dashboard.form import Form, field, select
+from dashboard.markup import number, term
+from dashboard.pages.base import Page
+from dashboard.plots.lattice import lattice
+from dashboard.problem import BEST, Problem
+from dashboard.view import revise
+from dashboard.work import partitions as work
+from spi_core import InputError
+
+_TESTS = {"partial transpose": "PT", "realignment": "Realign."}
+
+
+class PartitionsPage(Page):
+    url_keys = ("fold", "blocks")
+
+    fold = param.Boolean(default=False)
+    blocks = param.Integer(default=0, bounds=(0, 10), doc="The number of blocks to list, or 0 for all.")
+
+    table: work.Table | None = None
+
+    def build(self) -> pn.viewable.Viewable:
+        self._table, self._lattice, self._summary = Html(markup.waiting("Computing…")), Html(), Html()
+        self._by_k: dict[int, work.Outcome] = {}
+        self._options = Form(self.store.apply, row=True)
+        return columns(
+            card(None, self._options, self._table),
+            stack(card(None, self._lattice), card(None, self._summary)),
+            shares=(3, 2),
+            least=370,
+        )
+
+    @property
+    def _problem(self) -> Problem:
+        problem = replace(self.store.problem, partition=None, k=None)
+        return problem.state_only() if problem.operator_key == BEST else problem
+
+    def refresh(self) -> None:
+        parties = len(self._problem.dims)
+        many = parties > work.MAX_LISTED_PARTIES
+        choices = (
+            {2: "2", parties: str(parties)}
+            if many
+            else {0: "all"} | {k: str(k) for k in range(2, parties + 1)}
+        )
+        blocks = self.blocks if self.blocks in choices else next(iter(choices))
+        fold = "One row for partitions that a symmetry of both the state and L maps onto each other."
+        self._options.fields = [
+            field("checkbox", f"{self.key}.fold", "Fold symmetric partitions", self.fold, fold),
+            select(f"{self.key}.blocks", "Blocks K", blocks, choices),
+        ]
+        mark_stale(self._table, self._lattice, self._summary)
+        self.table, self._by_k = None, {}
+        self.jobs.run("table", work.tabulate, self._problem, blocks or None, on_result=self._show_table)
+        self.jobs.run("summary", work.summarise, self._problem, on_result=self._show_summary)
+
+    def on_action(self, name: str, value: str) -> None:
+        if name != verdicts.CERTIFICATE:
+            return
+        try:
+            problem = revise(self._problem, "partition", value, {})
+        except InputError as error:  # the state changed under the click
+            self.store.error = str(error)
+            return
+        file = f"certificate-{value.replace('|', '_').replace(',', '-').replace('=', '')}.npz"
+        self.jobs.run(
+            name, work.certificate, problem, on_result=lambda data: self.session.download(file, data)
+        )
+
+    def _show_table(self, table: work.Table) -> None:
+        self.table = table
+        folded = self.fold or len(table.rows) < table.total
+        rows = [row for row in table.rows if not folded or row.partition == row.alike[0]]
+        searched = self._problem.operator_key == BEST
+        headers = [
+            term("partition", "Partition"),
+            *([] if searched else [term("g_max"), term("tr(Lρ)")]),
+            "Verdict",
+        ]
+        headers += [*(term(name, short) for name, short in _TESTS.items()), term("certificate", "Proof")]
+        mark_stale(self._table, self._lattice, stale=False)
+        cells = [_cells(row, folded, searched) for row in rows]
+        self._table.object = markup.table(headers, cells) + self._remarks(table, rows)
+        self._lattice.object = markup.heading("Lattice of partitions", "lattice") + lattice(rows, folded)
+        self._show_summary(self._by_k)
+
+    def _remarks(self, table: work.Table, rows: list[work.Row]) -> str:
+        remarks = []
+        if len(table.rows) < table.total:
+            covered = sum(len(row.alike) for row in rows)
+            remarks.append(
+                f"There are {table.total} partitions, so they are folded; these rows cover {covered}."
+            )
+        undecided = any(row.outcome and row.outcome.status == "undecided" for row in rows)
+        if undecided and self._problem.operator_key != BEST:
+            offer = markup.link("Try the best witness", {"operator": BEST})
+            remarks.append(f"Undecided does not mean separable: this L may not suit. {offer}.")
+        if len(self._problem.dims) == 2:
+            offer = markup.link("the Smolin state", {"family": "smolin"})
+            remarks.append(
+                f"Two parties have just one partition. For the paper’s table of 14, choose {offer}."
+            )
+        if self._problem.example is None:
+            remarks.append("Verdicts on a bare matrix ignore shot noise.")
+        return "".join(map(markup.note, remarks))
+
+    def _show_summary(self, outcomes: dict[int, work.Outcome]) -> None:
+        self._by_k, rows = outcomes, self.table.rows if self.table else ()
+        folded = self.table is not None and len(rows) < self.table.total
+        lines = []
+        for k in sorted({len(row.partition) for row in rows} | set(outcomes)):
+            peers = [(row, len(row.alike) if folded else 1) for row in rows if len(row.partition) == k]
+            proved = sum(count for row, count in peers if row.outcome and row.outcome.status == "entangled")
+            count = f"{proved} of {sum(count for _, count in peers)}" if peers else "–"
+            lines.append([str(k), count, _verdict(outcomes.get(k)), _proof(outcomes.get(k), f"k={k}")])
+        headers = [
+            "K",
+            markup.tip("Entangled", "How many of the partitions are proved entangled."),
+            term("K", "Against mixtures"),
+            "",
+        ]
+        genuine = len(self._problem.dims) > 2 and 2 in outcomes and outcomes[2].status == "entangled"
+        remark = markup.note("No mixture over cuts gives it: the state is genuinely multipartite entangled.")
+        mark_stale(self._summary, stale=False)
+        heading = markup.heading("Summary by number of blocks", "K")
+        self._summary.object = heading + markup.table(headers, lines) + (remark if genuine else "")
+
+
+def _verdict(outcome: work.Outcome | None) -> str:
+    return markup.badge(outcome.status, outcome.reason) if outcome else markup.waiting("to come")
+
+
+def _proof(outcome: work.Outcome | None, scope: object) -> str:
+    if outcome and not outcome.final:
+        return markup.waiting("…")
+    return verdicts.certificate_arrow(scope, f"Certificate for {scope}") if outcome and outcome.proved else ""
+
+
+def _cells(row: work.Row, folded: bool, searched: bool) -> list[str]:
+    outcome = row.outcome
+    name = markup.link(str(row.partition), {"page": "explore", "partition": row.partition})
+    if folded and row.alike[1:]:
+        others = "\n".join(map(str, row.alike[:12])) + "\n…" * (len(row.alike) > 12)
+        name += " " + markup.tip(f'<span class="note">×{len(row.alike)}</span>', others)
+    numbers = [] if searched else [_bracket(outcome), number(outcome.expectation if outcome else None)]
+    tests = [verdicts.detects(dict(row.tests).get(test), brief=True) for test in _TESTS]
+    return [name, *numbers, _verdict(outcome), *tests, _proof(outcome, row.partition)]
+
+
+def _bracket(outcome: work.Outcome | None) -> str:
+    if outcome is None or outcome.upper is None:
+        return f"≥ {number(outcome.lower)}" if outcome else "–"
+    if number(outcome.lower) == number(outcome.upper):
+        return number(outcome.lower)
+    return f"{number(outcome.lower)} to {number(outcome.upper)}"

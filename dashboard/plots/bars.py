@@ -1,0 +1,101 @@
+"""The number line and the noise bar. They are SVG, so that they follow a slider at once.
+
+Horizontal positions are percentages and vertical ones are in em: the pictures stretch, and their text does not.
+"""
+
+from __future__ import annotations
+
+from dashboard.glossary import GLOSSARY
+from dashboard.markup import escape, figure, number
+
+
+def _svg(height: float, description: str, parts: list[str]) -> str:
+    return (
+        f'<svg role="img" aria-label="{escape(description)}" style="height:{height}em">{"".join(parts)}</svg>'
+    )
+
+
+def _band(left: float, right: float, top: float, colour: str, label: str, *, proved: bool = True) -> str:
+    paint = (
+        'fill-opacity="0.24"'
+        if proved
+        else f'fill-opacity="0.07" stroke="var(--{colour})" stroke-dasharray="4 3"'
+    )
+    width = max(right - left, 0)
+    band = (
+        f'<rect x="{left:.3f}%" width="{width:.3f}%" y="{top}em" height="1.7em" fill="var(--{colour})" {paint} '
+        f'data-tip="{escape(label)}"/>'
+    )
+    fits = width > 1.15 * len(label)
+    return band + (
+        _text((left + right) / 2, top + 1.15, f'<tspan class="small">{label}</tspan>') if fits else ""
+    )
+
+
+def _text(x: float, y: float, content: str, anchor: str | None = None, tip: str | None = None) -> str:
+    anchor = anchor or ("start" if x < 14 else "end" if x > 88 else "middle")
+    help = f' data-tip="{escape(GLOSSARY[tip])}" tabindex="0"' if tip else ' pointer-events="none"'
+    return f'<text x="{x:.3f}%" y="{y}em" text-anchor="{anchor}"{help}>{content}</text>'
+
+
+def _tick(x: float, top: float, bottom: float, colour: str) -> str:
+    return f'<line x1="{x:.3f}%" x2="{x:.3f}%" y1="{top}em" y2="{bottom}em" stroke="var(--{colour})" stroke-width="2"/>'
+
+
+def _pointer(x: float, top: float) -> str:
+    """The state's place on a band that starts at ``top``."""
+    head = f'<svg x="{x:.3f}%" y="{top}em" overflow="visible"><path d="M0 1l-6-9h12z" fill="var(--state)"/></svg>'
+    return head + _tick(x, top, top + 1.7, "state")
+
+
+def _symbol(letter: str) -> str:
+    return f'{letter}<tspan class="small" dy="0.3em">max</tspan><tspan dy="-0.25em"> </tspan>'
+
+
+def number_line(expectation: float, lower: float, upper: float | None, top: float) -> str:
+    """tr(Lρ) against the bracket on g_max and the largest eigenvalue. ``upper`` is ``None`` before a proof."""
+    reach = max(top - lower, 1e-3 * (top - expectation), 1e-9 * abs(top)) or 1.0
+    low = min(lower - reach, expectation - 0.06 * (top - expectation))
+
+    def place(value: float) -> float:
+        return 84 * (min(value, top) - low) / (top - low)
+
+    found, end = place(lower), place(top)
+    proved = end if upper is None else place(upper)
+    parts = [
+        _band(0, found, 2, "separable", "separable states reach these values"),
+        _band(found, proved, 2, "likely", "not yet ruled out for separable states", proved=False),
+        _band(proved, end, 2, "entangled", "only entangled states reach these"),
+        _tick(end, 2, 3.7, "spectrum"),
+        _text(end + 0.8, 3.2, f"{_symbol('λ')}= {number(top, 5)}", "start", "λ_max"),
+        _tick(found, 2, 4.2, "bound"),
+    ]
+    if upper is None:
+        bracket = f"{_symbol('g')}≥ {number(lower)}"
+    elif number(lower) == number(upper):
+        bracket = f"{_symbol('g')}= {number(lower)}"
+    else:
+        bracket = f"{number(lower)} ≤ {_symbol('g')}≤ {number(upper)}"
+        parts.append(_tick(proved, 2, 4.2, "entangled"))
+    parts += [
+        _text(found, 5.2, bracket, tip="g_max"),
+        _pointer(place(expectation), 2),
+        _text(place(expectation), 1.1, f"tr(Lρ) = {number(expectation)}", tip="tr(Lρ)"),
+    ]
+    description = f"tr(Lρ) = {expectation:.6g}, g_max at least {lower:.6g}, largest eigenvalue {top:.6g}"
+    return figure(_svg(5.6, description, parts), "number-line")
+
+
+def noise_bar(separable_up_to: float, entangled_above: float, visibility: float) -> str:
+    """What is proved for each visibility from 0 to 1, and where the state in view stands."""
+    left, right, here = (100 * value for value in (separable_up_to, entangled_above, visibility))
+    parts = [
+        _band(0, left, 1.7, "separable", "● separable"),
+        _band(left, right, 1.7, "undecided", "○ undecided", proved=False),
+        _band(right, 100, 1.7, "entangled", "◆ entangled"),
+        *(_text(x, 4.4, f'<tspan class="small">{x / 100:g}</tspan>') for x in range(0, 101, 25)),
+        _pointer(here, 1.7),
+        _text(here, 0.9, f"v = {visibility:g}"),
+    ]
+    description = f"Separable up to v = {separable_up_to:.4f}, entangled above {entangled_above:.4f}"
+    return figure(_svg(4.6, description, parts), "noise-threshold")

@@ -1,0 +1,61 @@
+"""The partitions, ordered by refinement and marked by their verdicts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from dashboard.markup import address, escape, figure
+from dashboard.theme import STATUS_COLOURS, STATUS_SIGNS
+from dashboard.work.partitions import Row
+
+_LEVEL = 4.6
+"""The height of a level, in em."""
+_LETTERS = 56
+"""How many letters of labels fit side by side."""
+
+
+def lattice(rows: Sequence[Row], folded: bool) -> str:
+    """Coarse partitions at the top. Folded, a node stands for all partitions alike to it."""
+    sizes = sorted({len(row.partition) for row in rows})
+    places, crowded = {}, set()
+    for level, size in enumerate(sizes):
+        peers = [row for row in rows if len(row.partition) == size]
+        for index, row in enumerate(peers):
+            places[row.partition] = 11 + 89 * (index + 0.5) / len(peers), 2.1 + level * _LEVEL
+        if sum(len(str(row.partition)) for row in peers) > _LETTERS:
+            crowded.add(size)
+    parts = [
+        f'<text x="0" y="{2.45 + level * _LEVEL:.2f}em"><tspan class="small">K = {size}</tspan></text>'
+        for level, size in enumerate(sizes)
+    ]
+    for fine in rows:
+        for coarse in rows:
+            above = coarse.alike if folded else [coarse.partition]
+            if len(fine.partition) == len(coarse.partition) + 1 and any(map(fine.partition.refines, above)):
+                (x1, y1), (x2, y2) = places[fine.partition], places[coarse.partition]
+                ends = f'x1="{x1:.2f}%" y1="{y1:.2f}em" x2="{x2:.2f}%" y2="{y2:.2f}em"'
+                parts.append(f'<line {ends} stroke="var(--muted)" opacity="0.4"/>')
+    for row in rows:
+        side = 0 if len(row.partition) in crowded else -1 if len(row.partition) == sizes[0] else 1
+        parts.append(_node(row, *places[row.partition], side))
+    height = 4 + (len(sizes) - 1) * _LEVEL
+    svg = f'<svg role="group" aria-label="Lattice of partitions" style="height:{height:.1f}em">{"".join(parts)}</svg>'
+    return figure(svg, "partition-lattice")
+
+
+def _node(row: Row, x: float, y: float, side: int) -> str:
+    """``side`` puts the label above (−1) or below (+1), or leaves it to the tooltip (0)."""
+    status = row.outcome.status if row.outcome else ""
+    colour = STATUS_COLOURS.get(status, "var(--line)")
+    fill, ink = (colour, "white") if row.outcome and row.outcome.proved else ("var(--card)", colour)
+    text = escape(f"{row.partition}: {status or 'to come'}")
+    label = (
+        f'<text x="{x:.2f}%" y="{y + 0.3 + 1.3 * side:.2f}em" text-anchor="middle" stroke="var(--card)" '
+        f'stroke-width="4" paint-order="stroke"><tspan class="small">{row.partition}</tspan></text>'
+    )
+    return (
+        f'<a {address({"page": "explore", "partition": row.partition})} aria-label="{text}" data-tip="{text}">'
+        f'<circle cx="{x:.2f}%" cy="{y:.2f}em" r="{0.68 if side else 0.5}em" fill="{fill}" stroke="{colour}"/>'
+        f'<text x="{x:.2f}%" y="{y + 0.27:.2f}em" text-anchor="middle" fill="{ink}">'
+        f'<tspan class="small">{STATUS_SIGNS.get(status, "")}</tspan></text>{label if side else ""}</a>'
+    )

@@ -1,0 +1,43 @@
+"""A witness as a heat map."""
+
+from __future__ import annotations
+
+import itertools
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.models import FixedTicker
+
+from dashboard import theme
+from dashboard.work.analysis import WitnessView
+
+_LABELLED = 16
+
+
+def heat_map(witness: WitnessView) -> hv.Image:
+    """Real parts on and above the diagonal, imaginary parts below: all there is to a Hermitian matrix."""
+    size = len(witness.entries)
+    peak = float(np.abs(witness.entries).max()) or 1.0
+    kets = ["".join(map(str, digits)) for digits in itertools.product(*map(range, witness.dims))]
+    ticks = range(0, size, 1 if size <= _LABELLED else size // 8)
+
+    def label(plot: Any, _element: Any) -> None:
+        figure = plot.state
+        for axis, sign in ((figure.xaxis[0], 1), (figure.yaxis[0], -1)):
+            axis.ticker = FixedTicker(ticks=[sign * tick for tick in ticks])
+            axis.major_label_overrides = {sign * tick: kets[tick] for tick in ticks}
+        figure.xaxis.major_label_orientation = "vertical" if len(ticks) * len(kets[0]) > 30 else "horizontal"
+
+    return hv.Image(witness.entries, vdims="entry", bounds=(-0.5, 0.5 - size, size - 0.5, 0.5)).opts(
+        cmap=theme.SIGNED,
+        clim=(-peak, peak),
+        colorbar=True,
+        colorbar_opts={"width": 10},
+        xlabel="",
+        ylabel="",
+        framewise=True,
+        hover_tooltips=[("entry", "@image{%.6g}")],
+        hover_formatters={"@image": "printf"},
+        hooks=[label],
+    )

@@ -1,0 +1,198 @@
+"""Verdicts and what supports them, as HTML."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dashboard import markup
+from dashboard.markup import number, term
+from dashboard.plots.bars import noise_bar, number_line
+from dashboard.work.analysis import Analysis, Curves
+from spi_core import Threshold, Verdict
+from spi_core.detection.criteria import Criterion
+from spi_core.detection.settings import Plan
+
+MAX_TABLE_ROWS = 60
+CERTIFICATE = "certificate"
+
+
+def certificate_arrow(value: object, label: str) -> str:
+    """A small download button, for where there are several."""
+    action = f'data-action="{CERTIFICATE}" data-value="{markup.escape(value)}"'
+    return f'<button class="arrow" {action} aria-label="{label}" data-tip="{label}">↓</button>'
+
+
+def sentence(analysis: Analysis, brief: bool = False) -> str:
+    """The verdict, its reason, and its certificate. In brief, the reason is the verdict's tooltip."""
+    verdict = analysis.verdict
+    proof = "" if analysis.final else markup.waiting("proving…")
+    if verdict.status in ("entangled", "separable") and verdict.certificate is not None:
+        proof = f"{markup.button('↓ Certificate', CERTIFICATE)} {markup.help_mark('certificate')}"
+    badge = markup.badge(verdict.status, verdict.reason if brief else None)
+    reason = "<p></p>" if brief else f"<p>{markup.prose(verdict.reason)}</p>"
+    return f'<div class="verdict" role="status">{badge}{reason}<span class="proof">{proof}</span></div>'
+
+
+def facts(items: dict[str, str]) -> str:
+    spans = "".join(f"<span>{label} <b>{value}</b></span>" for label, value in items.items())
+    return f'<div class="facts">{spans}</div>'
+
+
+def summary(analysis: Analysis) -> str:
+    """The sentence, the number line, and the numbers in full."""
+    verdict, parts = analysis.verdict, [sentence(analysis)]
+    if verdict.expectation is not None and verdict.lower is not None and analysis.top is not None:
+        limit = verdict.lower if verdict.upper is None else verdict.upper
+        numbers = {
+            term("g_max") + " found": number(verdict.lower, 9),
+            term("bracket", "proved at most"): number(verdict.upper, 9),
+            term("margin"): number(verdict.expectation - limit, 4),
+        }
+        if analysis.proof:
+            numbers[markup.tip("how it was proved", analysis.proof)] = ""
+        parts += [
+            number_line(verdict.expectation, verdict.lower, verdict.upper, analysis.top),
+            facts(numbers),
+        ]
+        missed = verdict.lower - (verdict.lower if analysis.found is None else analysis.found)
+        if missed > 1e-6 * (analysis.top - verdict.lower) + 1e-9 * abs(verdict.lower):
+            fooled = " Trusting it would have been a mistake: a search alone proves nothing."
+            parts.append(
+                markup.note(
+                    f"The search as set under Advanced stopped at {number(analysis.found, 9)}.{fooled}"
+                )
+            )
+    if analysis.problem.example is None:
+        repair = verdict.repair.description if verdict.repair else ""
+        parts.append(markup.note(markup.escape(f"{repair} A verdict on a bare matrix ignores shot noise.")))
+    return "".join(parts)
+
+
+def convergence_heading(curves: Curves | None, title: str = "The search for g_max") -> str:
+    if curves is None:
+        return markup.heading(title, "start")
+    hits, short = sum(curves.reached), len(curves.reached) - sum(curves.reached)
+    if not curves.done:
+        return markup.heading(title, "start", f"{len(curves.reached)} starts are climbing…")
+    words = (
+        f'<span style="color:var(--bound)">━</span> {hits} of {hits + short} starts reach the highest value'
+    )
+    return markup.heading(title, "start", words + (f" &ensp;╌× {short} end lower" if short else ""))
+
+
+def noise(threshold: Threshold | None, visibility: float) -> str:
+    heading = markup.heading("How much noise does it survive?", "noise threshold")
+    if threshold is None:
+        return heading + markup.note(markup.waiting("Searching for the most robust witness…"))
+    # Rounded towards what is proved.
+    low, high = (
+        np.floor(threshold.separable_up_to * 1e4) / 1e4,
+        np.ceil(threshold.entangled_above * 1e4) / 1e4,
+    )
+    lines = [
+        f"<span>Separable up to <b>v = {low:g}</b> {_proof(threshold.separable_certificate, 'separable')}</span>"
+    ]
+    if threshold.entangled_above < 1:
+        lines.append(
+            f"<span>Entangled above <b>v = {high:g}</b> {_proof(threshold.entangled_certificate, 'entangled')}</span>"
+        )
+    bar = noise_bar(threshold.separable_up_to, threshold.entangled_above, visibility)
+    return f'{heading}{bar}<div class="facts">{"".join(lines)}</div>'
+
+
+def _proof(certificate: object, side: str) -> str:
+    return "" if certificate is None else certificate_arrow(side, f"Certificate for the {side} side")
+
+
+def detects(violated: bool | None, brief: bool = False) -> str:
+    """The result of a standard test; a dash where it was not run."""
+    if violated is None:
+        return "–"
+    if violated:
+        return f'<span class="hit">◆</span> {"yes" if brief else "detects"}'
+    return f'<span class="note">○ {"no" if brief else "silent"}</span>'
+
+
+def standard_tests(criteria: Sequence[Criterion] | None, mixtures: bool) -> str:
+    """Each test on the cut where it does best."""
+    heading = markup.heading(
+        "Standard tests, for comparison", "A silent test does not mean a separable state."
+    )
+    if criteria is None:
+        return heading + markup.note(
+            "There are too many cuts of this size to test. Choose a coarser partition."
+        )
+    rows = []
+    for name in dict.fromkeys(each.name for each in criteria):
+        tests = [each for each in criteria if each.name == name]
+        # The lowest eigenvalue of a partial transpose must stay above its limit, a realigned norm below.
+        below = name == "partial transpose"
+        best = max(tests, key=lambda each: (each.violated, -each.value if below else each.value))
+        value = f"{number(round(best.value, 12), 4)} (limit {number(best.limit)})"
+        cuts = (
+            f" on {sum(each.violated for each in tests)} of {len(tests)}"
+            if best.violated and tests[1:]
+            else ""
+        )
+        rows.append([term(name), str(best.cut), value, detects(best.violated) + cuts])
+    caveat = (
+        markup.note("These judge single cuts, which does not settle mixtures of partitions.")
+        if mixtures
+        else ""
+    )
+    return heading + markup.table(["Test", "Cut", "Value", "Result"], rows) + caveat
+
+
+def _scrolling(table: str, left_out: int, advice: str) -> str:
+    more = markup.note(f"{left_out} more are not shown. {advice}") if left_out > 0 else ""
+    return f'<div style="--table-height:19.5em">{table}</div>{more}'
+
+
+def measurement_table(plan: Plan) -> str:
+    by_setting: dict[str, list[str]] = {}
+    for each in plan.terms:
+        product = (
+            f"<span style='white-space:nowrap'>{each.weight:+.4g} <b>{markup.escape(each.label)}</b></span>"
+        )
+        by_setting.setdefault(each.setting, []).append(
+            product.replace("-", "−", 1) if each.weight < 0 else product
+        )
+    rows = [
+        [f"<code>{markup.escape(name)}</code>", "&ensp; ".join(terms)] for name, terms in by_setting.items()
+    ]
+    count = f"{len(rows)} setting{'s' * (len(rows) != 1)}"
+    return (
+        markup.heading("How to measure it", "setting", count)
+        + markup.note(f"⟨W⟩ = {number(plan.constant)} plus these weighted averages.")
+        + _scrolling(
+            markup.table(["Setting", "Terms"], rows[:MAX_TABLE_ROWS]),
+            len(rows) - MAX_TABLE_ROWS,
+            "Download the witness.",
+        )
+    )
+
+
+def _ket(ket: np.ndarray) -> str:
+    ket = ket * np.exp(-1j * np.angle(ket[np.argmax(np.abs(ket) > 0.005)])) / np.linalg.norm(ket)
+    amplitudes = [f"{a.real + 0:.2f}" + (f"{a.imag:+.2f}i" if a.imag else "") for a in ket[:8].round(2)]
+    return f"({', '.join(amplitudes)}{', …' * (len(ket) > 8)})".replace("-", "−")
+
+
+def decomposition(verdict: Verdict) -> str:
+    mixture = verdict.decomposition
+    assert mixture is not None
+    order = np.argsort(mixture.weights)[::-1]
+    rows = [
+        [number(mixture.weights[i], 4), str(mixture.partitions[i]), " ⊗ ".join(map(_ket, mixture.factors[i]))]
+        for i in order[:MAX_TABLE_ROWS]
+    ]
+    if mixture.noise > 0:
+        rows.insert(
+            0, [number(mixture.noise, 4), "any", "a state so near to white noise that it is separable"]
+        )
+    table = markup.table(["Weight", "Partition", "Product state (amplitudes rounded)"], rows)
+    count = f"{len(order)} product state{'s' * (len(order) != 1)}"
+    heading = markup.heading("The state as a mixture of product states", "decomposition", count)
+    return heading + _scrolling(table, len(order) - MAX_TABLE_ROWS, "The certificate holds them all.")

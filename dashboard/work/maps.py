@@ -1,0 +1,205 @@
+"""Verdicts over a plane of parameters, and along a line."""
+
+from __future__ import annotations
+
+import itertools
+import time
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import spi_core as spi
+from dashboard.axes import VISIBILITY, Axis
+from dashboard.jobs import cancelled, paced
+from dashboard.problem import Problem, Upload
+from dashboard.work.analysis import decide, proved_bound
+from dashboard.work.partitions import TOTAL_TIME, time_for_each
+from spi_core.density import State
+from spi_core.detection.verdict import judge_many
+from spi_core.solvers.search import solve_many
+
+STATUSES = ("separable", "undecided", "likely entangled", "entangled")
+"""A grid holds the position of each cell's verdict in this list, and NaN where there is none yet."""
+
+_REDRAW = 0.5
+"""Seconds between two states of a map, which is dearer to draw than most results."""
+_POINT_TIME = 3.0
+
+Cell = tuple[int, int]
+
+
+@dataclass(eq=False)
+class Grid:
+    """Each layer has a row per y and a column per x. Without a given L, only ``status`` is filled."""
+
+    xs: np.ndarray
+    ys: np.ndarray
+    layers: dict[str, np.ndarray] = field(default_factory=dict)
+    tasks: int = 0
+    finished: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("status", "expectation", "lower", "upper"):
+            self.layers[name] = np.full((len(self.ys), len(self.xs)), np.nan)
+
+    @property
+    def margin(self) -> np.ndarray:
+        """tr(Lρ) less the proved bound where there is one, and less the best value found elsewhere."""
+        layers = self.layers
+        return layers["expectation"] - np.where(np.isnan(layers["upper"]), layers["lower"], layers["upper"])
+
+    def enter(self, cell: Cell, verdict: spi.Verdict) -> None:
+        self.layers["status"][cell] = STATUSES.index(verdict.status)
+        for name in ("expectation", "lower", "upper"):
+            self.layers[name][cell] = np.nan if getattr(verdict, name) is None else getattr(verdict, name)
+
+
+def _coarse_first(count: int) -> list[int]:
+    """0 to count − 1 in an order that covers the range early and fills it in later."""
+    return sorted(range(count), key=lambda index: -(index & -index) if index else -count)
+
+
+def _largest(problem: Problem, *axes: Axis) -> int:
+    for axis in axes:
+        problem = axis.place(problem, axis.high)
+    return problem.size
+
+
+def sweep(problem: Problem, x: Axis, y: Axis) -> Iterator[Grid]:
+    """The map for a given L: first from one search per distinct operator, then with each one's proof."""
+    deadline = time.monotonic() + TOTAL_TIME
+    size = _largest(problem, x, y)
+    count = 101 if size <= 16 else 51 if size <= 64 else 11
+    many_states = y.key.startswith("state.") and not x.discrete
+    grid = Grid(x.points(count), y.points(count // 2 + 1 if many_states else count))
+    groups, states = _group(problem, x, y, grid)
+    grid.tasks = len(groups)
+
+    def fill(task: tuple[Upload, Problem], found: spi.Solution | spi.Bound) -> None:
+        operator, cells = task[0], groups[task]
+        verdicts = judge_many([states[cell] for cell in cells], operator.dims, operator.matrix, found)
+        for cell, verdict in zip(cells, verdicts, strict=True):
+            grid.enter(cell, verdict)
+
+    def search() -> Iterator[Grid]:
+        batches = defaultdict(list)
+        for task in groups:
+            batches[task[0].dims, task[1]].append(task)
+        for number, ((dims, scope), tasks) in enumerate(batches.items()):
+            limits = {"time_limit": time_for_each(3 * (len(batches) - number), deadline), "cancel": cancelled}
+            matrices = [operator.matrix for operator, _ in tasks]
+            found = solve_many(matrices, dims, **scope.scope, **problem.search, **limits)
+            for task, solution in zip(tasks, found, strict=True):
+                fill(task, solution)
+            yield grid
+
+    def prove() -> Iterator[Grid]:
+        for task in groups:
+            if time.monotonic() > deadline:
+                return
+            fill(task, proved_bound(*task, time_for_each(grid.tasks - grid.finished, deadline)))
+            grid.finished += 1
+            yield grid
+
+    yield from paced(search(), _REDRAW)
+    yield from paced(prove(), _REDRAW)
+
+
+def _group(
+    problem: Problem, x: Axis, y: Axis, grid: Grid
+) -> tuple[dict[tuple[Upload, Problem], list[Cell]], dict[Cell, State]]:
+    """The cells of each distinct operator and partition, and the state in each cell."""
+    groups, states = defaultdict(list), {}
+    known_states: dict[tuple, State] = {}
+    known_operators: dict[tuple, Upload] = {}
+    for row, y_value in enumerate(grid.ys):
+        line = y.place(problem, y_value)
+        scope = Problem(partition=line.partition, k=line.k, seed=line.seed)
+        for column, x_value in enumerate(grid.xs):
+            point = x.place(line, x_value)
+            if point.state_settings not in known_states:
+                known_states[point.state_settings] = point.checked_state()
+            # No operator depends on the noise.
+            recipe = (
+                tuple(pair for pair in point.state_settings if pair[0] != "visibility"),
+                point.operator_settings,
+            )
+            if recipe not in known_operators:
+                known_operators[recipe] = Upload(np.asarray(point.operator()), point.dims)
+            states[row, column] = known_states[point.state_settings]
+            groups[known_operators[recipe], scope].append((row, column))
+        if cancelled():
+            break
+    return groups, states
+
+
+def sweep_best(problem: Problem, x: Axis, y: Axis) -> Iterator[Grid]:
+    """The map with the best witness in each cell. Along the noise, one threshold settles a whole line."""
+    small = _largest(problem, x, y) <= 16
+    if VISIBILITY not in (x.key, y.key):
+        return paced(_by_cells(problem, x, y, 11 if small else 6), _REDRAW)
+    return paced(_by_thresholds(problem, x, y, 26 if small else 11), _REDRAW)
+
+
+def _by_thresholds(problem: Problem, x: Axis, y: Axis, count: int) -> Iterator[Grid]:
+    deadline = time.monotonic() + TOTAL_TIME
+    noise, other = (x, y) if x.key == VISIBILITY else (y, x)
+    visibilities, values = noise.points(201), other.points(count)
+    grid = Grid(visibilities, values) if noise is x else Grid(values, visibilities)
+    lines = grid.layers["status"] if noise is x else grid.layers["status"].T
+    grid.tasks = len(values)
+    for index in _coarse_first(len(values)):
+        if time.monotonic() > deadline:
+            return
+        point = noise.place(other.place(problem, values[index]), 1)
+        limit = min(_POINT_TIME, time_for_each(grid.tasks - grid.finished, deadline))
+        found = spi.noise_threshold(
+            point.checked_state(),
+            point.dims,
+            **point.scope,
+            seed=point.seed,
+            time_limit=limit,
+            cancel=cancelled,
+        )
+        lines[index] = STATUSES.index("undecided")
+        lines[index, visibilities <= found.separable_up_to] = STATUSES.index("separable")
+        lines[index, visibilities > found.entangled_above] = STATUSES.index("entangled")
+        grid.finished += 1
+        yield grid
+
+
+def _by_cells(problem: Problem, x: Axis, y: Axis, count: int) -> Iterator[Grid]:
+    deadline = time.monotonic() + TOTAL_TIME
+    grid = Grid(x.points(count), y.points(count))
+    grid.tasks = len(grid.xs) * len(grid.ys)
+    for row, column in itertools.product(range(len(grid.ys)), _coarse_first(len(grid.xs))):
+        if time.monotonic() > deadline:
+            return
+        point = x.place(y.place(problem, grid.ys[row]), grid.xs[column])
+        verdict = decide(point, time_for_each(grid.tasks - grid.finished, deadline))
+        grid.layers["status"][row, column] = STATUSES.index(verdict.status)
+        grid.finished += 1
+        yield grid
+
+
+def strip(problem: Problem, x: Axis) -> Iterator[dict[float, str]]:
+    """The best-witness verdict along x: on a coarse grid, then down to the slider's step where it changes."""
+
+    def samples() -> Iterator[dict[float, str]]:
+        deadline = time.monotonic() + TOTAL_TIME
+        points = x.points(26 if _largest(problem, x) <= 16 else 6)
+        queue = deque(float(points[index]) for index in _coarse_first(len(points)))
+        found: dict[float, str] = {}
+        while queue and time.monotonic() < deadline:
+            value = queue.popleft()
+            found[value] = decide(x.place(problem, value), _POINT_TIME).status
+            yield found
+            if not queue:
+                for left, right in itertools.pairwise(sorted(found)):
+                    middle = round(round((left + right) / 2 / x.step) * x.step, 12)
+                    if found[left] != found[right] and left < middle < right:
+                        queue.append(middle)
+
+    return paced(samples(), _REDRAW)
