@@ -49,7 +49,7 @@ def columns(*objects: Any, shares: tuple[float, ...] = (), least: int = 340) -> 
     """Side by side in these shares of the width, and one below the other where that gets too narrow."""
     for each, share in zip(objects, shares or (1,) * len(objects), strict=True):
         flex = {"flex": f"{share} 1 0", "min-width": f"min({least}px, 100%)", "align-self": "stretch"}
-        each.styles = each.styles | flex
+        each.styles = {"height": "auto"} | each.styles | flex
     styles = {"flex-wrap": "wrap", "gap": "10px"}
     return pn.Row(*objects, sizing_mode="stretch_width", margin=0, styles=styles)
 
@@ -65,18 +65,24 @@ def _finish(plot: Any, _element: Any) -> None:
 class Plot(pn.viewable.Viewer):
     """A HoloViews plot that is updated in place. ``draw`` turns what is sent into the same kind of object.
 
-    Nothing is drawn before the first ``send``. Further options go to the pane.
+    Nothing is drawn before the first ``send``. ``grow`` is a CSS height that the plot takes on screens where it
+    exceeds ``height``; place its ``frame`` then. Further options go to the pane.
     """
 
-    def __init__(self, draw: Callable[[Any], Any], height: int = 300, **options: Any) -> None:
+    def __init__(
+        self, draw: Callable[[Any], Any], height: int = 300, grow: str | None = None, **options: Any
+    ) -> None:
         super().__init__()
         self._draw = draw
         self._shape: object = None
         self._tapped: Callable[[float, float], object] | None = None
         self._restart()
-        self.pane = pn.pane.HoloViews(
-            None, height=height, sizing_mode="stretch_width", margin=0, linked_axes=False, **options
-        )
+        self._size = {} if grow else {"height": height}
+        options |= self._size | {"sizing_mode": "stretch_both" if grow else "stretch_width"}
+        self.frame = self.pane = pn.pane.HoloViews(None, margin=0, linked_axes=False, **options)
+        if grow:
+            size = {"height": f"max({height}px, {grow})", "flex": "none", "width": "100%"}
+            self.frame = pn.Column(self.pane, margin=0, styles=size)
 
     def _restart(self) -> None:
         self._pipe = hv.streams.Pipe(data=None)
@@ -87,7 +93,7 @@ class Plot(pn.viewable.Viewer):
         hooks = picture.opts.get("plot", defaults=False).kwargs.get("hooks", [])
         # No tool is active at first: the wheel scrolls the page, and a finger swipes it.
         tools = {"default_tools": ["box_zoom", "save", "reset"], "active_tools": []}
-        return picture.opts(responsive=True, height=self.pane.height, hooks=[*hooks, _finish], **tools)
+        return picture.opts(responsive=True, hooks=[*hooks, _finish], **self._size, **tools)
 
     def on_tap(self, callback: Callable[[float, float], object]) -> None:
         """Call ``callback(x, y)`` for each click on the plot. Ask for this before the first ``send``."""
@@ -109,4 +115,4 @@ class Plot(pn.viewable.Viewer):
         self.pane.object = self.map
 
     def __panel__(self) -> pn.viewable.Viewable:
-        return self.pane
+        return self.frame

@@ -96,5 +96,12 @@ def table(headers: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def figure(svg: str, name: str) -> str:
     """An SVG picture with a button that saves it as ``name``.svg."""
-    save = f'<button class="save" data-save="{escape(name)}" aria-label="Save {escape(name)} as SVG">Save</button>'
+    label = f"Save {escape(name)} as SVG"
+    save = f'<button class="save" data-save="{escape(name)}" aria-label="{label}">Save</button>'
     return f"<figure>{svg}{save}</figure>"
+
+
+def drawing(parts: Iterable[str], height: float, name: str, text: str) -> str:
+    """A ``figure`` as wide as its place and ``height`` em high. ``text`` describes it."""
+    attributes = f'role="group" aria-label="{escape(text)}" style="height:{height:.1f}em"'
+    return figure(f"<svg {attributes}>{''.join(parts)}</svg>", name)

@@ -66,7 +66,7 @@ def _free_port(address: str, wanted: int) -> int:
         if wanted and error.errno in (errno.EADDRINUSE, errno.EACCES):
             return _free_port(address, 0)
         raise InputError(
-            f"The address {address[:60]!r} cannot be listened on. Give one of this machine's, or 0.0.0.0 for all."
+            f"The address {address[:60]!r} cannot be listened on. Give one of this machine's, or 0.0.0.0."
         ) from error
 
 

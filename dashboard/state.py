@@ -30,6 +30,7 @@ class Store(param.Parameterized):
     theme = param.String(default="light")
     type = param.String(default="normal")
     hide = param.List(default=[], item_type=str)
+    untouched = param.Boolean(default=True, doc="Whether the problem is still the page's own example.")
     error = param.String(doc="What was wrong with the last input, as plain text.")
 
     def apply(self, view: Mapping[str, object], *, reset: bool = False) -> bool:
@@ -100,12 +101,17 @@ class Store(param.Parameterized):
             draft["options"] = {
                 key: text for key, text in self.options.items() if not key.startswith(cleared)
             }
+        chooses = any(key.partition(".")[0] in views.KEYS for key in view)
+        draft["untouched"] = (reset or self.untouched) and not chooses
         faults = []
         for key in sorted(view, key=lambda key: _rank(key) or (0, False)):
             try:
                 _revise(draft, key, views.as_text(view[key]), uploads)
             except InputError as error:
                 faults.append(str(error))
+        if draft["untouched"]:
+            family = PAGES[draft.get("page", self.page)].opens_on or Problem.family
+            draft["problem"] = views.revise(Problem(), "family", family, {})
         return draft, faults
 
 

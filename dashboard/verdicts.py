@@ -91,15 +91,11 @@ def noise(threshold: Threshold | None, visibility: float) -> str:
         np.floor(threshold.separable_up_to * 1e4) / 1e4,
         np.ceil(threshold.entangled_above * 1e4) / 1e4,
     )
-    lines = [
-        f"<span>Separable up to <b>v = {low:g}</b> {_proof(threshold.separable_certificate, 'separable')}</span>"
-    ]
+    ends = {"Separable up to": f"v = {low:g} {_proof(threshold.separable_certificate, 'separable')}"}
     if threshold.entangled_above < 1:
-        lines.append(
-            f"<span>Entangled above <b>v = {high:g}</b> {_proof(threshold.entangled_certificate, 'entangled')}</span>"
-        )
+        ends["Entangled above"] = f"v = {high:g} {_proof(threshold.entangled_certificate, 'entangled')}"
     bar = noise_bar(threshold.separable_up_to, threshold.entangled_above, visibility)
-    return f'{heading}{bar}<div class="facts">{"".join(lines)}</div>'
+    return heading + bar + facts(ends)
 
 
 def _proof(certificate: object, side: str) -> str:
@@ -153,14 +149,12 @@ def _scrolling(table: str, left_out: int, advice: str) -> str:
 def measurement_table(plan: Plan) -> str:
     by_setting: dict[str, list[str]] = {}
     for each in plan.terms:
-        product = (
-            f"<span style='white-space:nowrap'>{each.weight:+.4g} <b>{markup.escape(each.label)}</b></span>"
-        )
-        by_setting.setdefault(each.setting, []).append(
-            product.replace("-", "−", 1) if each.weight < 0 else product
-        )
+        weight = ("+" if each.weight > 0 else "") + number(each.weight, 4)
+        product = f'<span class="whole">{weight} <b>{markup.escape(each.label)}</b></span>'
+        by_setting.setdefault(each.setting, []).append(product)
     rows = [
-        [f"<code>{markup.escape(name)}</code>", "&ensp; ".join(terms)] for name, terms in by_setting.items()
+        [f'<code class="whole">{markup.escape(name)}</code>', "&ensp; ".join(terms)]
+        for name, terms in by_setting.items()
     ]
     count = f"{len(rows)} setting{'s' * (len(rows) != 1)}"
     return (

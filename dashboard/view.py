@@ -38,7 +38,7 @@ def operator_choices(problem: Problem, uploads: Mapping[str, Upload]) -> dict[st
 
 
 def listed_partitions(parties: int, most: int = 5) -> list[Partition]:
-    """Finest first: all partitions of up to ``most`` parties, and of more the finest and the straight cuts."""
+    """Finest first: all partitions of up to ``most`` parties, else the finest and the straight cuts."""
     if parties <= most:
         return sorted(partitions(parties), key=len, reverse=True)
     everybody = tuple(range(1, parties + 1))

@@ -19,6 +19,8 @@ class PageEntry:
     viewer: str
     controls: tuple[str, ...] = ALL_CONTROLS
     banner_key: str | None = None
+    opens_on: str | None = None
+    """The family that the page shows for as long as the visitor has not chosen anything."""
 
 
 _EVERY_PARTITION = ("state", "operator", "advanced")
@@ -27,7 +29,13 @@ _PROBLEM = ("state", "partition", "operator")
 _ENTRIES = (
     PageEntry("explore", "Explore", "dashboard.pages.explore:ExplorePage"),
     PageEntry("map", "Entanglement map", "dashboard.pages.map:MapPage"),
-    PageEntry("partitions", "Partitions", "dashboard.pages.partitions:PartitionsPage", _EVERY_PARTITION),
+    PageEntry(
+        "partitions",
+        "Partitions",
+        "dashboard.pages.partitions:PartitionsPage",
+        _EVERY_PARTITION,
+        opens_on="smolin",
+    ),
     PageEntry("spi", "How SPI works", "dashboard.pages.algorithm:AlgorithmPage", _PROBLEM),
     PageEntry("geometry", "Geometry", "dashboard.pages.geometry:GeometryPage", _PROBLEM),
     PageEntry("lessons", "Lessons", "dashboard.pages.lessons:LessonsPage", (), banner_key="lesson"),

@@ -1,35 +1,25 @@
 """The number line and the noise bar. They are SVG, so that they follow a slider at once.
 
-Horizontal positions are percentages and vertical ones are in em: the pictures stretch, and their text does not.
+Places across are percentages, and places down are in em: the pictures stretch, and their text does not.
 """
 
 from __future__ import annotations
 
 from dashboard.glossary import GLOSSARY
-from dashboard.markup import escape, figure, number
-
-
-def _svg(height: float, description: str, parts: list[str]) -> str:
-    return (
-        f'<svg role="img" aria-label="{escape(description)}" style="height:{height}em">{"".join(parts)}</svg>'
-    )
+from dashboard.markup import drawing, escape, number
 
 
 def _band(left: float, right: float, top: float, colour: str, label: str, *, proved: bool = True) -> str:
-    paint = (
-        'fill-opacity="0.24"'
-        if proved
-        else f'fill-opacity="0.07" stroke="var(--{colour})" stroke-dasharray="4 3"'
-    )
+    dashed = f'fill-opacity="0.07" stroke="var(--{colour})" stroke-dasharray="4 3"'
+    paint = 'fill-opacity="0.26"' if proved else dashed
     width = max(right - left, 0)
     band = (
-        f'<rect x="{left:.3f}%" width="{width:.3f}%" y="{top}em" height="1.7em" fill="var(--{colour})" {paint} '
-        f'data-tip="{escape(label)}"/>'
+        f'<rect x="{left:.3f}%" width="{width:.3f}%" y="{top}em" height="1.7em" fill="var(--{colour})" '
+        f'{paint} data-tip="{escape(label)}"/>'
     )
-    fits = width > 1.15 * len(label)
-    return band + (
-        _text((left + right) / 2, top + 1.15, f'<tspan class="small">{label}</tspan>') if fits else ""
-    )
+    if width < 1.15 * len(label):  # too narrow for words: keep the verdict's sign, if the label has one
+        label = label[0] if width > 4 and not label[0].isalpha() else ""
+    return band + _text((left + right) / 2, top + 1.15, f'<tspan class="small">{label}</tspan>', "middle")
 
 
 def _text(x: float, y: float, content: str, anchor: str | None = None, tip: str | None = None) -> str:
@@ -39,13 +29,14 @@ def _text(x: float, y: float, content: str, anchor: str | None = None, tip: str 
 
 
 def _tick(x: float, top: float, bottom: float, colour: str) -> str:
-    return f'<line x1="{x:.3f}%" x2="{x:.3f}%" y1="{top}em" y2="{bottom}em" stroke="var(--{colour})" stroke-width="2"/>'
+    ends = f'x1="{x:.3f}%" x2="{x:.3f}%" y1="{top}em" y2="{bottom}em"'
+    return f'<line {ends} stroke="var(--{colour})" stroke-width="2"/>'
 
 
 def _pointer(x: float, top: float) -> str:
     """The state's place on a band that starts at ``top``."""
-    head = f'<svg x="{x:.3f}%" y="{top}em" overflow="visible"><path d="M0 1l-6-9h12z" fill="var(--state)"/></svg>'
-    return head + _tick(x, top, top + 1.7, "state")
+    head = '<path d="M0 1l-6-9h12z" fill="var(--state)"/>'
+    return f'<svg x="{x:.3f}%" y="{top}em" overflow="visible">{head}</svg>{_tick(x, top, top + 1.7, "state")}'
 
 
 def _symbol(letter: str) -> str:
@@ -53,7 +44,7 @@ def _symbol(letter: str) -> str:
 
 
 def number_line(expectation: float, lower: float, upper: float | None, top: float) -> str:
-    """tr(Lρ) against the bracket on g_max and the largest eigenvalue. ``upper`` is ``None`` before a proof."""
+    """tr(Lρ) against g_max and the largest eigenvalue. Before a proof, there is no ``upper``."""
     reach = max(top - lower, 1e-3 * (top - expectation), 1e-9 * abs(top)) or 1.0
     low = min(lower - reach, expectation - 0.06 * (top - expectation))
 
@@ -83,7 +74,7 @@ def number_line(expectation: float, lower: float, upper: float | None, top: floa
         _text(place(expectation), 1.1, f"tr(Lρ) = {number(expectation)}", tip="tr(Lρ)"),
     ]
     description = f"tr(Lρ) = {expectation:.6g}, g_max at least {lower:.6g}, largest eigenvalue {top:.6g}"
-    return figure(_svg(5.6, description, parts), "number-line")
+    return drawing(parts, 5.6, "number-line", description)
 
 
 def noise_bar(separable_up_to: float, entangled_above: float, visibility: float) -> str:
@@ -98,4 +89,4 @@ def noise_bar(separable_up_to: float, entangled_above: float, visibility: float)
         _text(here, 0.9, f"v = {visibility:g}"),
     ]
     description = f"Separable up to v = {separable_up_to:.4f}, entangled above {entangled_above:.4f}"
-    return figure(_svg(4.6, description, parts), "noise-threshold")
+    return drawing(parts, 4.6, "noise-threshold", description)

@@ -9,6 +9,7 @@ from dashboard import theme
 from dashboard.work.analysis import Curves
 
 _FLOOR = 1e-16
+_ZOOM = 8
 
 
 def _paths(curves: Curves, series: list[np.ndarray], quantity: str) -> hv.Overlay:
@@ -32,9 +33,17 @@ def _paths(curves: Curves, series: list[np.ndarray], quantity: str) -> hv.Overla
 
 
 def values_plot(curves: Curves) -> hv.Overlay:
-    return _paths(curves, curves.values, "value").opts(ylabel="⟨L⟩")
+    """Where lower peaks lie close to the highest, the plot shows the top of the climb so that they stand apart."""
+    top, lowest = (pick(each[-1] for each in curves.values) for pick in (max, min))
+    bottom = min(each[0] for each in curves.values)
+    if not all(curves.reached):
+        bottom = max(bottom, top - _ZOOM * (top - lowest))
+    room = 0.06 * (top - bottom) or 0.1 * abs(top) or 1.0
+    return _paths(curves, curves.values, "value").opts(ylabel="⟨L⟩", ylim=(bottom - room, top + room))
 
 
 def residuals_plot(curves: Curves) -> hv.Overlay:
     floor = _FLOOR * (max(float(each.max()) for each in curves.residuals) or 1.0)
-    return _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual").opts(logy=True)
+    return _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual").opts(
+        logy=True, yticks=5
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from dashboard.markup import address, escape, figure
+from dashboard.markup import address, drawing, escape
 from dashboard.theme import STATUS_COLOURS, STATUS_SIGNS
 from dashboard.work.partitions import Row
 
@@ -38,9 +38,7 @@ def lattice(rows: Sequence[Row], folded: bool) -> str:
     for row in rows:
         side = 0 if len(row.partition) in crowded else -1 if len(row.partition) == sizes[0] else 1
         parts.append(_node(row, *places[row.partition], side))
-    height = 4 + (len(sizes) - 1) * _LEVEL
-    svg = f'<svg role="group" aria-label="Lattice of partitions" style="height:{height:.1f}em">{"".join(parts)}</svg>'
-    return figure(svg, "partition-lattice")
+    return drawing(parts, 4 + (len(sizes) - 1) * _LEVEL, "partition-lattice", "Lattice of partitions")
 
 
 def _node(row: Row, x: float, y: float, side: int) -> str:
@@ -53,9 +51,10 @@ def _node(row: Row, x: float, y: float, side: int) -> str:
         f'<text x="{x:.2f}%" y="{y + 0.3 + 1.3 * side:.2f}em" text-anchor="middle" stroke="var(--card)" '
         f'stroke-width="4" paint-order="stroke"><tspan class="small">{row.partition}</tspan></text>'
     )
+    target = address({"page": "explore", "partition": row.partition})
     return (
-        f'<a {address({"page": "explore", "partition": row.partition})} aria-label="{text}" data-tip="{text}">'
-        f'<circle cx="{x:.2f}%" cy="{y:.2f}em" r="{0.68 if side else 0.5}em" fill="{fill}" stroke="{colour}"/>'
-        f'<text x="{x:.2f}%" y="{y + 0.27:.2f}em" text-anchor="middle" fill="{ink}">'
+        f'<a {target} aria-label="{text}" data-tip="{text}">'
+        f'<circle cx="{x:.2f}%" cy="{y:.2f}em" r="{0.68 if side else 0.46}em" fill="{fill}" '
+        f'stroke="{colour}"/><text x="{x:.2f}%" y="{y + 0.27:.2f}em" text-anchor="middle" fill="{ink}">'
         f'<tspan class="small">{STATUS_SIGNS.get(status, "")}</tspan></text>{label if side else ""}</a>'
     )

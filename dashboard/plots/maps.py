@@ -17,7 +17,7 @@ from spi_core.family import Range
 
 _STRIP = (-0.095, -0.025)
 _RANGES = (1.02, 1.09)
-"""The heights of the strip below the map and of the literature's ranges above it, with the map from 0 to 1."""
+"""Where the strip and the literature's ranges stand, if the map reaches from height 0 to 1."""
 _TICKS = 5
 
 
@@ -66,11 +66,10 @@ def map_plot(view: MapView) -> hv.Overlay:
 def _cells(view: MapView) -> hv.Image:
     grid = view.grid
     x, y = np.meshgrid(grid.xs, grid.ys)
-    layers = {
-        "shade": grid.layers["status"] if view.searched else grid.margin,
-        "at_x": x,
-        "at_y": y,
-    } | grid.layers
+    status = grid.layers["status"]
+    layers = {"shade": status if view.searched else grid.margin, "at_x": x, "at_y": y, "status": status}
+    if not view.searched:
+        layers |= {name: np.nan_to_num(layer, nan=np.inf) for name, layer in grid.layers.items()}
     (left, right), (bottom, top) = _span(grid.xs), _span(grid.ys)
     stack = np.dstack(list(layers.values()))[::-1].astype(np.float32)
     image = hv.Image(stack, vdims=list(layers), bounds=(left, bottom, right, top), datatype=["image"])
@@ -81,7 +80,7 @@ def _cells(view: MapView) -> hv.Image:
         ]
         return image.opts(cmap=palette, clim=(-0.5, len(STATUSES) - 0.5))
     palette, limits = _two_sided(grid.margin)
-    return image.opts(cmap=palette, clim=limits, colorbar=True, colorbar_opts={"width": 10})
+    return image.opts(cmap=palette, clim=limits, colorbar=True, colorbar_opts=theme.COLOUR_BAR, clabel="")
 
 
 def _two_sided(margin: np.ndarray) -> tuple[list[str], tuple[float, float]]:
@@ -136,7 +135,9 @@ def _strip(view: MapView) -> list[hv.Element]:
     colours = [theme.STATUS_COLOURS[status] for status in statuses]
     columns = (edges[: len(places)], bottom, edges[1 : len(places) + 1], top, colours, places, statuses)
     boxes = hv.Rectangles(columns, vdims=["colour", "sample", "verdict"])
-    signs = hv.Labels((places, (bottom + top) / 2, [theme.STATUS_SIGNS[status] for status in statuses]))
+    roomy = np.diff(edges)[: len(places)] > 0.02 * (right - left)
+    texts = [theme.STATUS_SIGNS[status] if fits else "" for status, fits in zip(statuses, roomy, strict=True)]
+    signs = hv.Labels((places, (bottom + top) / 2, texts))
     return [
         boxes.opts(fill_color="colour", line_alpha=0, fill_alpha=0.9),
         signs.opts(text_color="white", text_font_size="10px"),
@@ -172,15 +173,14 @@ def _furnish(figure: Any, view: MapView) -> None:
     if figure.tags:
         return
     figure.tags = ["furnished"]
+    figure.grid.visible = False
     figure.toolbar.tools = [
         tool for tool in figure.toolbar.tools if not isinstance(tool, HoverTool | TapTool)
     ]
     cells = [each for each in figure.renderers if isinstance(each.glyph, Image)]
     hatched, *strip = [each for each in figure.renderers if isinstance(each.glyph, Quad)]
     hatched.glyph.update(hatch_pattern="/", hatch_color=theme.NEUTRAL, hatch_scale=8, hatch_alpha=0.8)
-    digits = CustomJSHover(
-        code="return Number.isNaN(value) ? 'to come' : String(Number(value.toPrecision(6)))"
-    )
+    digits = CustomJSHover(code="return !isFinite(value) ? 'to come' : String(Number(value.toPrecision(6)))")
     rows = {view.x.symbol: "at_x", view.y.symbol: "at_y", "verdict": "status"}
     if not view.searched:
         rows |= {"margin": "image", "tr(Lρ)": "expectation", "g_max found": "lower", "proved bound": "upper"}

@@ -24,6 +24,7 @@ def heat_map(witness: WitnessView) -> hv.Image:
 
     def label(plot: Any, _element: Any) -> None:
         figure = plot.state
+        figure.grid.visible = False
         for axis, sign in ((figure.xaxis[0], 1), (figure.yaxis[0], -1)):
             axis.ticker = FixedTicker(ticks=[sign * tick for tick in ticks])
             axis.major_label_overrides = {sign * tick: kets[tick] for tick in ticks}
@@ -33,7 +34,8 @@ def heat_map(witness: WitnessView) -> hv.Image:
         cmap=theme.SIGNED,
         clim=(-peak, peak),
         colorbar=True,
-        colorbar_opts={"width": 10},
+        colorbar_opts=theme.COLOUR_BAR,
+        clabel="",
         xlabel="",
         ylabel="",
         framewise=True,

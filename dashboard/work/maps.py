@@ -113,22 +113,21 @@ def _group(
     """The cells of each distinct operator and partition, and the state in each cell."""
     groups, states = defaultdict(list), {}
     known_states: dict[tuple, State] = {}
-    known_operators: dict[tuple, Upload] = {}
+    known_operators: dict[str, Upload] = {}
+    name = x.key.partition(".")[2]
     for row, y_value in enumerate(grid.ys):
         line = y.place(problem, y_value)
         scope = Problem(partition=line.partition, k=line.k, seed=line.seed)
-        for column, x_value in enumerate(grid.xs):
-            point = x.place(line, x_value)
-            if point.state_settings not in known_states:
-                known_states[point.state_settings] = point.checked_state()
-            # No operator depends on the noise.
-            recipe = (
-                tuple(pair for pair in point.state_settings if pair[0] != "visibility"),
-                point.operator_settings,
-            )
+        test, values, own_values = line.test_operator, line.values, line.operator_values
+        for column, x_value in enumerate(grid.xs.tolist()):
+            if (line.state_settings, column) not in known_states:
+                known_states[line.state_settings, column] = x.place(line, x_value).checked_state()
+            states[row, column] = known_states[line.state_settings, column]
+            # Equal recipes give equal matrices, and are far cheaper to compare than to build.
+            recipe = test.code(values | {name: x_value}, own_values) if test else ""
             if recipe not in known_operators:
+                point = x.place(line, x_value)
                 known_operators[recipe] = Upload(np.asarray(point.operator()), point.dims)
-            states[row, column] = known_states[point.state_settings]
             groups[known_operators[recipe], scope].append((row, column))
         if cancelled():
             break

@@ -1,4 +1,4 @@
-"""Jobs for the pool's tests. They signal through files, so that no test depends on how long anything takes."""
+"""Jobs for the pool's tests. They signal through files, so that no test depends on timing."""
 
 import os
 import time
