@@ -164,6 +164,8 @@ def _mirrored_tiles(matrix: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray
 
 def checked_hermitian(matrix: np.ndarray, name: str, tolerance: float = HERMITIAN_TOLERANCE) -> np.ndarray:
     """The Hermitian part of a matrix that is Hermitian within ``tolerance`` of its largest entry."""
+    if len(matrix) <= _TILE and np.array_equal(matrix, matrix.T.conj()):
+        return matrix
     peak = defect = 0.0
     for tile, mirror in _mirrored_tiles(matrix):
         peak = max(peak, np.abs(tile).max())

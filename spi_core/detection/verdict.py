@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -19,7 +20,7 @@ from spi_core.solvers.solution import Solution
 
 Status: TypeAlias = Literal["entangled", "likely entangled", "separable", "undecided"]
 
-_SEARCH_PRECISION = 1e-9
+_SEARCH_PRECISION = 1e-8
 """How far a search's value may fall short of the maximum that it found, relative to the operator."""
 
 
@@ -49,50 +50,76 @@ class Verdict:
 def judge(state: Any, dims: Dims, operator: Any, found: Solution | Bound, *, test: str = "") -> Verdict:
     """The verdict from a search or a bound that is already there for this operator. ``test`` names L."""
     checked = as_state(state, dims)
-    return _judge(checked, as_operator(operator, checked.dims)[0], found, test)
+    return _Test(as_operator(operator, checked.dims)[0], found, test).verdict(checked)
 
 
 def judge_many(states: Sequence[Any], dims: Dims, operator: Any, found: Solution | Bound) -> list[Verdict]:
-    """:func:`judge` for many states and one operator."""
+    """:func:`judge` for many states and one operator. It is quickest on :class:`State` objects."""
     matrix, dims = as_operator(operator, dims)
-    return [_judge(as_state(state, dims), matrix, found, "") for state in states]
+    test = _Test(matrix, found, "")
+    return [test.verdict(as_state(state, dims)) for state in states]
 
 
-def _judge(state: State, operator: np.ndarray, found: Solution | Bound, test: str) -> Verdict:
-    value = expectation(operator, state.matrix)
-    lower, upper = (found.lower, found.upper) if isinstance(found, Bound) else (found.value, None)
-    base = Verdict(
-        "undecided", "", operator=operator, expectation=value, lower=lower, upper=upper, repair=state.repair
-    )
-    shown, found_shown, upper_shown = _distinct(value, lower, lower if upper is None else upper)
-    subject = f"{test} gives tr(Lρ) = {shown}, which" if test else f"tr(Lρ) = {shown}"
-    if isinstance(found, Bound) and value > found.upper:
-        content, matrix = found.certificate.content, hermitian_part(state.matrix)
-        if proved_margin(content["operator"], found.upper, matrix, state.doubt) > 0:
-            return replace(
-                base,
-                status="entangled",
-                reason=f"The state is entangled {scope_words(content)}: {subject} exceeds the proved bound "
-                f"g_max ≤ {upper_shown}{repair_clause(state)}.",
-                witness=found.upper * np.eye(len(matrix)) - content["operator"],
-                certificate=Certificate("entangled", {**content, "state": matrix, "doubt": state.doubt}),
+class _Test:
+    """One operator with what is known of its g_max, ready to be held against states."""
+
+    def __init__(self, operator: np.ndarray, found: Solution | Bound, name: str) -> None:
+        self.operator, self.name = operator, name
+        self.bound = found if isinstance(found, Bound) else None
+        self.lower = found.lower if isinstance(found, Bound) else found.value
+        self.rounding = 1e-14 * len(operator) * float(np.abs(operator).max())
+
+    @cached_property
+    def half_width(self) -> float:
+        return half_width(self.operator)
+
+    def _proves(self, bound: Bound, state: State, value: float) -> bool:
+        """Whether the checker will accept the margin. Only a narrow one needs the checker's own arithmetic."""
+        if value <= bound.upper:
+            return False
+        if value - bound.upper > (2 * state.doubt + 1e-8) * self.half_width + 1e4 * self.rounding:
+            return True
+        content, matrix = bound.certificate.content, hermitian_part(state.matrix)
+        return proved_margin(content["operator"], bound.upper, matrix, state.doubt) > 0
+
+    def verdict(self, state: State) -> Verdict:
+        value, lower, bound = expectation(self.operator, state.matrix), self.lower, self.bound
+        shown, found, proved = _distinct(self.rounding, value, lower, bound.upper if bound else lower)
+        subject = f"{self.name} gives tr(Lρ) = {shown}, which" if self.name else f"tr(Lρ) = {shown}"
+        opening = subject[0].upper() + subject[1:] if self.name else subject
+        status: Status = "undecided"
+        witness = certificate = None
+        if bound and self._proves(bound, state, value):
+            status, content = "entangled", bound.certificate.content
+            reason = f"The state is entangled {scope_words(content)}: {subject} exceeds the proved bound g_max ≤ {proved}"
+            witness = bound.upper * np.eye(len(self.operator)) - content["operator"]
+            evidence = {**content, "state": hermitian_part(state.matrix), "doubt": state.doubt}
+            certificate = Certificate("entangled", evidence)
+        elif value <= lower + _SEARCH_PRECISION * self.half_width + 10 * self.rounding:
+            relation = "equals, within rounding, the value" if shown == found else "does not exceed the value"
+            reason = f"{opening} {relation} {found} of a product state, so this test shows nothing either way"
+        elif value - lower <= state.doubt * self.half_width:
+            reason = (
+                f"{opening} exceeds {found} by less than the repair of the matrix and its rounding could "
+                "explain, so this test shows nothing either way"
             )
-    opening = subject[0].upper() + subject[1:] if test else subject
-    if value <= lower + _SEARCH_PRECISION * len(operator) * float(np.abs(operator).max()):
-        reason = (
-            f"{opening} does not exceed {found_shown}, which a product state reaches, beyond rounding, "
-            "so this test shows nothing either way"
+        else:
+            status = "likely entangled"
+            reason = (
+                f"{opening} exceeds {found}, the best value found for a product state, but no upper bound "
+                + (f"confirms it (the best is {proved})" if bound else "confirms it")
+            )
+        return Verdict(
+            status,
+            f"{reason}{repair_clause(state)}.",
+            witness,
+            certificate,
+            operator=self.operator,
+            expectation=value,
+            lower=lower,
+            upper=bound.upper if bound else None,
+            repair=state.repair,
         )
-    elif state.doubt and value - lower <= state.doubt * half_width(operator):
-        reason = (
-            f"{opening} exceeds {found_shown} by less than the repair of the matrix and its rounding could "
-            "explain, so this test shows nothing either way"
-        )
-    else:
-        proof = "no upper bound confirms it" + ("" if upper is None else f" (the best is {upper_shown})")
-        reason = f"{opening} exceeds {found_shown}, the best value found for a product state, but {proof}"
-        return replace(base, status="likely entangled", reason=f"{reason}{repair_clause(state)}.")
-    return replace(base, reason=f"{reason}{repair_clause(state)}.")
 
 
 def half_width(operator: np.ndarray) -> float:
@@ -105,12 +132,12 @@ def repair_clause(state: State) -> str:
     return f" (after a repair of {state.repair.size:.2g} in trace norm)" if state.repair else ""
 
 
-def _distinct(value: float, *others: float) -> list[str]:
+def _distinct(rounding: float, value: float, *others: float) -> list[str]:
     """The numbers, with enough digits to tell the first from the others, and rounding noise shown as 0."""
-    top = max(map(abs, (value, *others)))
-    gaps = [abs(value - other) / top for other in others if abs(value - other) > 1e-11 * top]
+    top, noise = max(map(abs, (value, *others))), 30 * rounding
+    gaps = [abs(value - other) / top for other in others if abs(value - other) > max(noise, 1e-11 * top)]
     digits = max(6, 2 - math.floor(math.log10(min(gaps, default=1))))
-    return [f"{0 if abs(x) < 10.0 ** -(digits + 2) * top else x:.{digits}g}" for x in (value, *others)]
+    return [f"{0 if abs(x) < noise else x:.{digits}g}" for x in (value, *others)]
 
 
 def separable(state: State, certificate: Certificate) -> Verdict:

@@ -76,14 +76,15 @@ class DenseLandscape:
         freedom = sum(self.dims) - len(self.dims) - (max(self.dims) - 1)
         widest = max(size, max(self.dims) ** 2)
         largest = max(2, min(2048, 2**24 // widest, 2**33 // size**2 + 256))
-        wanted = 2 ** min(11, 4 + freedom if len(self.dims) > 2 else 2 + math.log2(2 + freedom) * 1.7)
-        first = 16 * math.ceil(wanted / 16) if widest <= 2**14 else int(wanted * 2**14 / widest) + 4
+        # These counts are fitted to the paper's random operators: about six starts reach a rare maximum.
+        wanted = max(32, 3 * 2 ** min(freedom, 9.4)) if len(self.dims) > 2 else max(24, 4.5 * freedom**1.35)
+        first = 8 * math.ceil(wanted / 8) if widest <= 2**14 else int(wanted * 2**14 / widest) + 8
         return Effort(
             first_batch=min(first, largest),
             largest_batch=largest,
-            most_starts=min(16 * first, max(first, 2**38 // size**2)),
-            hits=4,
-            finalists=max(2, min(32, 2**16 // (size * sum(self.dims)))),
+            most_starts=min(16 * first, max(2 * first, 2**38 // size**2)),
+            hits=6,
+            finalists=max(2, min(16, 256 // sum(self.dims))),
         )
 
     def swarm(self, factors: Factors, owners: np.ndarray) -> DenseSwarm:

@@ -15,9 +15,9 @@ from spi_core.solvers.solution import Solution, StopReason
 from spi_core.solvers.starts import Starts, random_factors
 
 MAX_SWEEPS = 60
-HORIZON = 8.0
+HORIZON = 6.0
 """A start stays in the race while this many more sweeps at its present pace would bring it to the lead."""
-SETTLED = 1e-4
+SETTLED = 5e-4
 """The relative gain per sweep below which a start is handed to the polish."""
 SAME_VALUE = 1e-8
 _SAME_PEAK = 0.97
@@ -167,7 +167,10 @@ def _race(swarm: Swarm, incumbents: np.ndarray, budget: Budget) -> tuple[np.ndar
         small = SETTLED * (np.abs(lead) + 1e-3)
         hopes = values + HORIZON * (gains + small) - lead
         contenders = hopes >= 0
-        done = spent or sweep == MAX_SWEEPS or not (contenders & (gains > small)).any()
+        # In a stack, a few stragglers are left to the polish and do not hold up every other operator.
+        done = (
+            spent or sweep == MAX_SWEEPS or np.count_nonzero(contenders & (gains > small)) <= len(rows) // 2
+        )
         wanted = max(1, int(contenders.sum(axis=1).max()))
         if done or (wanted < 0.8 * values.shape[1] and values.size > 48):
             columns = np.argsort(-hopes, axis=1, kind="stable")[:, :wanted]

@@ -143,32 +143,46 @@ def _halves(factors: Sequence[np.ndarray], dtype: np.dtype) -> list[_Qubit | _Qu
 
 
 class DenseSwarm:
-    """A swarm on the coefficient matrices of :func:`spi_core.solvers.coordinates.coefficients`."""
+    """A swarm on the coefficient matrices of :func:`spi_core.solvers.coordinates.coefficients`.
+
+    Outside the two matrix products, all operators' starts lie in one row, since NumPy is slow on short ones.
+    """
 
     def __init__(self, coefficients: np.ndarray, factors: Factors) -> None:
-        self._coefficients = coefficients
-        self._left, self._right = _halves(factors, coefficients.dtype)
+        self._coefficients, self._count = coefficients, len(factors[0])
+        flat = [factor.reshape(1, -1, factor.shape[2]) for factor in factors]
+        self._left, self._right = _halves(flat, coefficients.dtype)
         self._pending: np.ndarray | None = None
+
+    def _environment(self, coefficients: np.ndarray, point: np.ndarray) -> np.ndarray:
+        def stacked(array: np.ndarray) -> np.ndarray:
+            return array.reshape(array.shape[1], self._count, -1).transpose(1, 0, 2)
+
+        environment = np.empty((1, coefficients.shape[1], point.shape[2]), point.dtype)
+        np.matmul(coefficients, stacked(point), out=stacked(environment))
+        return environment
 
     def _left_environment(self) -> np.ndarray:
         if self._pending is None:
-            self._pending = self._coefficients @ self._right.point
+            self._pending = self._environment(self._coefficients, self._right.point)
         return self._pending
 
     def values(self) -> np.ndarray:
-        return _dot(self._left_environment(), self._left.point)[:, 0]
+        return _dot(self._left_environment(), self._left.point).reshape(self._count, -1)
 
     def sweep(self) -> np.ndarray:
         self._left.climb(self._left_environment())
         self._pending = None
-        environment = self._coefficients.transpose(0, 2, 1) @ self._left.point
+        environment = self._environment(self._coefficients.transpose(0, 2, 1), self._left.point)
         self._right.climb(environment)
-        return _dot(environment, self._right.point)[:, 0]
+        return _dot(environment, self._right.point).reshape(self._count, -1)
 
     def keep(self, columns: np.ndarray) -> None:
-        self._left.keep(columns)
-        self._right.keep(columns)
+        firsts = np.arange(self._count)[:, None] * (self._left.point.shape[2] // self._count)
+        self._left.keep((firsts + columns).reshape(1, -1))
+        self._right.keep((firsts + columns).reshape(1, -1))
         self._pending = None
 
     def factors(self) -> Factors:
-        return self._left.factors() + self._right.factors()
+        factors = self._left.factors() + self._right.factors()
+        return [factor.reshape(self._count, -1, factor.shape[2]) for factor in factors]
