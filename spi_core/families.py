@@ -75,7 +75,7 @@ _PLANAR_SPIN = TestOperator(
 _ALL = (
     Family(
         "horodecki",
-        "Horodecki ρ_α",
+        "Horodecki ρ(α)",
         r"\rho_\alpha = \tfrac{1}{7}\left(2|\Psi\rangle\langle\Psi|"
         r" + \alpha\,\sigma_+ + (5-\alpha)\,\sigma_-\right)",
         "One parameter leads from separable to free entanglement, through bound entanglement that the "
@@ -86,7 +86,7 @@ _ALL = (
         (
             TestOperator(
                 "beta",
-                "Horodecki ρ_β",
+                "Horodecki ρ(β)",
                 r"L = \rho_\beta",
                 lambda values: Call(states.horodecki, alpha=values["beta"]),
                 (Parameter("beta", "β", 0, 5, 3.6, 0.01, "The member of the family that serves as L."),),

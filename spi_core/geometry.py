@@ -179,3 +179,12 @@ def half_plane(plane: Plane, angle: float, value: float, reach: float = 4.0) -> 
     along = np.array([-np.sin(angle), np.cos(angle)]) * plane.widths
     foot = centre + outward * (value - weights @ centre) / (weights @ outward)
     return foot + reach * np.array([-along, along, along + outward, outward - along])
+
+
+def nearest_on_outline(plane: Plane, outline: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """The point of the outline that the picture shows closest to ``point``."""
+    corners = (outline - point) / plane.widths
+    edges = np.roll(corners, -1, axis=0) - corners
+    shares = -(corners * edges).sum(axis=1) / np.maximum((edges**2).sum(axis=1), _FLAT**2)
+    feet = corners + np.clip(shares, 0, 1)[:, None] * edges
+    return point + feet[np.linalg.norm(feet, axis=1).argmin()] * plane.widths

@@ -72,3 +72,9 @@ def swap_recurrence(first_overlap: float, cycles: int) -> np.ndarray:
     for _ in range(cycles):
         overlaps.append(overlaps[-1] / (9 - 8 * overlaps[-1]))
     return np.array(overlaps)
+
+
+def reaches(value: float, best: float, operator: np.ndarray) -> bool:
+    """Whether a climb ended on the best value, as far as a picture at the operator's scale can tell."""
+    spread = np.abs(operator - np.trace(operator) / len(operator) * np.eye(len(operator))).max()
+    return bool(value >= best - 1e-5 * spread - 1e-13 * abs(best))
