@@ -7,6 +7,7 @@ from spi_core.detection.settings import measurement_plan
 from spi_core.detection.threshold import Threshold, noise_threshold
 from spi_core.detection.verdict import Verdict
 from spi_core.errors import InputError
+from spi_core.files.matrices import read_matrix
 from spi_core.partition import Partition, partitions
 from spi_core.pauli import PauliSum
 from spi_core.proofs.certificate import Certificate, verify
@@ -29,6 +30,7 @@ __all__ = [
     "measurement_plan",
     "noise_threshold",
     "partitions",
+    "read_matrix",
     "solve",
     "states",
     "verify",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import json
+import re
 from typing import Any
 
 from spi_core.errors import InputError
@@ -24,14 +25,16 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u0085\u2028\u2029\f\v", "\n")
     | dict.fromkeys("\u201c\u201d", '"')
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", "")
-    | {chr(0xFF10 + digit): str(digit) for digit in range(10)}
+    | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+.,"}  # the full-width forms
 )
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
 def plain(text: str) -> str:
-    """``text`` with ASCII minus signs, spaces and line ends, and without invisible marks."""
+    """``text`` with ASCII minus signs, spaces and line ends, and without invisible marks or code fences."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\x1a", "") if text.isascii() else text.translate(_PLAIN)
+    text = text.replace("\x1a", "") if text.isascii() else text.translate(_PLAIN)
+    return _FENCE.sub("", text) if "```" in text else text
 
 
 def encoding_of(data: bytes) -> str:

@@ -5,8 +5,10 @@ Only what is inside the file is read: links are not followed, and datasets store
 
 from __future__ import annotations
 
+import contextlib
 import io
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import h5py
@@ -25,9 +27,8 @@ _BUILT_IN_FILTERS = {1, 2, 3, 4, 5, 6, 32000}
 def read_hdf5(data: bytes, limits: Limits) -> dict[str, StoredArray]:
     """Each dataset by its path, with its own attributes and those of the groups above it."""
     arrays: dict[str, StoredArray] = {}
-    with reading("HDF5"):
-        root = h5py.File(io.BytesIO(data), "r")
-        from_matlab = data.startswith(b"MATLAB")
+    from_matlab = data.startswith(b"MATLAB")
+    with _opened(data) as root:
         pending, seen, visited = [("", root, _attributes(root))], {root["/"].id}, 0
         for prefix, group, inherited in pending:
             for key in group:
@@ -43,14 +44,20 @@ def read_hdf5(data: bytes, limits: Limits) -> dict[str, StoredArray]:
                 item = group[key]
                 attributes = inherited | _attributes(item)
                 if isinstance(item, h5py.Dataset):
-                    arrays[name] = _dataset(item, name, attributes, limits)
+                    arrays[name] = _dataset(data, item, name, attributes, limits)
                 elif "MATLAB_sparse" in attributes:
-                    arrays[name] = _sparse(item, name, int(attributes["MATLAB_sparse"]), limits)
+                    arrays[name] = _sparse(data, item, name, int(attributes["MATLAB_sparse"]), limits)
                 elif isinstance(item, h5py.Group) and item.id not in seen and name.count("/") < MAX_NESTING:
                     seen.add(item.id)
                     own = {k: v for k, v in attributes.items() if not k.startswith("MATLAB_")}
                     pending.append((f"{name}/", item, own))
     return arrays
+
+
+@contextlib.contextmanager
+def _opened(data: bytes) -> Iterator[Any]:
+    with reading("HDF5"), h5py.File(io.BytesIO(data), "r") as root:
+        yield root
 
 
 def _attributes(item: Any) -> dict[str, Any]:
@@ -66,7 +73,7 @@ def _attributes(item: Any) -> dict[str, Any]:
     return attributes
 
 
-def _dataset(dataset: Any, name: str, attributes: dict[str, Any], limits: Limits) -> StoredArray:
+def _dataset(data: bytes, dataset: Any, name: str, attributes: dict[str, Any], limits: Limits) -> StoredArray:
     # Asking a virtual dataset for its shape can already open its sources.
     if dataset.is_virtual or dataset.external:
         return StoredArray.refused(_ELSEWHERE.format(name))
@@ -79,7 +86,8 @@ def _dataset(dataset: Any, name: str, attributes: dict[str, Any], limits: Limits
         )
 
     def load() -> np.ndarray:
-        with reading("HDF5"):
+        with _opened(data) as root:
+            dataset = root[name]
             settings = dataset.id.get_create_plist()
             if any(
                 settings.get_filter(n)[0] not in _BUILT_IN_FILTERS for n in range(settings.get_nfilters())
@@ -89,7 +97,6 @@ def _dataset(dataset: Any, name: str, attributes: dict[str, Any], limits: Limits
             limits.check_unpacked(math.prod(dataset.chunks or ()) * dataset.dtype.itemsize)
             if dataset.dtype.hasobject:
                 limits.check_cells(dataset.size)
-            # The reference to ``dataset`` keeps the file open.
             array = numbers_or_text(np.asarray(dataset[()]))
             if matlab_class == "char":
                 return np.array(["".join(map(chr, row)).rstrip() for row in array.T], str)
@@ -101,9 +108,9 @@ def _dataset(dataset: Any, name: str, attributes: dict[str, Any], limits: Limits
     return StoredArray(dataset.shape[:: -1 if matlab_class else 1], load, is_text, attributes)
 
 
-def _sparse(group: Any, name: str, rows: int, limits: Limits) -> StoredArray:
+def _sparse(data: bytes, group: Any, name: str, rows: int, limits: Limits) -> StoredArray:
     parts = {
-        key: _dataset(group[key], f"{name}/{key}", {}, limits)
+        key: _dataset(data, group[key], f"{name}/{key}", {}, limits)
         for key in ("data", "ir", "jc")
         if isinstance(group.get(key, getlink=True), h5py.HardLink)
     }

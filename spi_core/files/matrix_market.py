@@ -32,7 +32,7 @@ def read_matrix_market(data: bytes, limits: Limits) -> dict[str, StoredArray]:
     expected = declared[0] if sparse else height * (height + 1 - 2 * skip) // 2 if mirror else height * width
     if len(lines) - 1 != expected:
         raise InputError(
-            f"The MatrixMarket header promises {expected} entries, and {len(lines) - 1} follow. Save it again."
+            f"The header promises {expected} entries, and {len(lines) - 1} follow. Save it again."
         )
     count = _NUMBERS_PER_ENTRY[field]
     entries = [_numbers(n, line, 2 * sparse + count) for n, line in lines[1:]]

@@ -26,12 +26,13 @@ _TOKEN = re.compile(
 _UNITS = ("im", "i", "I", "j", "J", "ⅈ")
 _ROOTS = ("Sqrt", "sqrt", "√")
 _CLOSING = {"(": ")", "[": "]"}
+_ACCOUNTING = re.compile(r"\([\d.,]+\)")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-./ ]+[A-Z][a-z]{2}\b.*|[A-Z][a-z]{2}-\d+|\d+/\d+/\d+")
 
 
 def try_number(cell: str) -> complex | None:
     """The number in a cell, or None. NaN and infinity count as numbers here."""
-    if len(cell) > _LONGEST or "_" in cell:
+    if len(cell) > _LONGEST or "_" in cell or _ACCOUNTING.fullmatch(cell):
         return None
     try:
         return complex(cell)
@@ -53,6 +54,10 @@ def parse_number(cell: str, place: str = "") -> complex:
         raise InputError(f"A number is missing{where}. Fill in every entry, zeros included.")
     if number is not None:
         raise InputError(f"{cell[:40]!r}{where} is NaN or infinite. Replace it by a number.")
+    if _ACCOUNTING.fullmatch(cell):
+        raise InputError(
+            f"{cell[:40]!r}{where} may be negative, as spreadsheets mean it. Write it without the brackets."
+        )
     if _DATE.fullmatch(cell):
         raise InputError(
             f"{cell[:40]!r}{where} is a date, as a spreadsheet makes of a fraction. Type it as a decimal."

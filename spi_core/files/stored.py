@@ -14,7 +14,7 @@ from spi_core.files.limits import Limits
 
 @dataclass(frozen=True)
 class StoredArray:
-    """``load()`` gives numbers or strings, or raises InputError. ``notes`` say how the file was understood."""
+    """``load()`` gives numbers or strings, or raises InputError. ``notes`` say how it was understood."""
 
     shape: tuple[int, ...]
     load: Callable[[], np.ndarray]
@@ -63,7 +63,7 @@ def from_compressed_columns(
 ) -> np.ndarray:
     """The dense form of a sparse matrix stored by columns, as MATLAB and SciPy do."""
     limits.check_array(shape)
-    counts = np.diff(starts.astype(np.int64))
+    counts: np.ndarray = np.diff(starts.astype(np.int64))
     if len(counts) != shape[1] or (counts < 0).any() or counts.sum() > min(len(values), len(rows)):
         raise InputError("The sparse matrix is damaged: its indices do not fit its entries. Save it again.")
     used = int(counts.sum())

@@ -1,0 +1,88 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spi_core.errors import InputError
+from spi_core.files.matrices import read_content
+from spi_core.files.parties import arrange, parse_dims
+from spi_core.partition import Partition
+from spi_core.pauli import PauliSum
+
+
+def add_matrix_arguments(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help=f"{what}: .npy, .npz, .mat, HDF5, .mtx, JSON, .xlsx or text"
+    )
+    group = parser.add_argument_group("reading the file")
+    group.add_argument("--dims", metavar="3,3", help="the local dimensions, party 1 first (2^5: five qubits)")
+    group.add_argument("--variable", metavar="NAME", help="which array or sheet, where there are several")
+    group.add_argument("--imaginary", metavar="FILE", help="the imaginary part, where it has its own file")
+    group.add_argument("--imaginary-variable", metavar="NAME", help="which array is the imaginary part")
+    group.add_argument("--reverse", action="store_true", help="party 1 is the rightmost factor, as in Qiskit")
+
+
+def add_question_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the question")
+    either = group.add_mutually_exclusive_group()
+    either.add_argument("--partition", metavar="P", help="such as '1,2|3' (default: every party on its own)")
+    either.add_argument("--k", type=int, help="all partitions into K blocks; 2 tests genuine entanglement")
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="of the random starts (default: 0)")
+    group.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="then report what is proved so far"
+    )
+    parser.add_argument("--certificate", metavar="OUT", help="save the proof, for `witness-lab verify`")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def question(options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for the core."""
+    limit = {} if options.time_limit is None else {"time_limit": options.time_limit}
+    return {"partition": options.partition, "k": options.k, "seed": options.seed, **limit}
+
+
+def scope_fields(options: argparse.Namespace, dims: Sequence[int]) -> dict[str, Any]:
+    partition = None if options.k is not None else str(Partition.parse(options.partition, len(dims)))
+    return {"dims": list(dims), "partition": partition, "k": options.k}
+
+
+def scope_text(options: argparse.Namespace, dims: Sequence[int]) -> str:
+    if options.k is not None:
+        return f"over the partitions into {options.k} blocks"
+    return f"across {Partition.parse(options.partition, len(dims))}"
+
+
+def dims_text(dims: Sequence[int], reverse: bool) -> str:
+    size = f"{len(dims)} qubits" if set(dims) == {2} else "×".join(map(str, dims))
+    return f"{size}; party 1 is the {'right' if reverse else 'left'}most in the file"
+
+
+def read_input(options: argparse.Namespace) -> tuple[np.ndarray | PauliSum, tuple[int, ...], tuple[str, ...]]:
+    """The matrix of ``add_matrix_arguments``, its dimensions, and notes on how it was read."""
+    stated = None if options.dims is None else parse_dims(options.dims)
+    reading = read_content(options.file, options.variable, options.imaginary, options.imaginary_variable)
+    try:
+        return *arrange(reading, stated, options.reverse), reading.notes
+    except InputError as error:
+        raise InputError(str(error).replace("give dims as", "give --dims")) from error
+
+
+def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
+    """Refuse, before the work and not after it, a path that cannot be written or would destroy an input."""
+    taken = [os.path.realpath(path) for path in inputs if path]
+    for output in (path for path in outputs if path is not None):
+        path = os.path.realpath(output)
+        if path in taken:
+            raise InputError(f"{output!r} is already one of this command's files. Save under another name.")
+        if os.path.isdir(path) or not (
+            os.path.isdir(Path(path).parent) and os.access(Path(path).parent, os.W_OK)
+        ):
+            raise InputError(f"{output!r} cannot be written. Give a file name in a folder that exists.")
+        taken.append(path)

@@ -1,0 +1,64 @@
+"""Decide whether a state is entangled, with a proof either way.
+
+With --operator this is the test with that L. Without it, a witness or a separable decomposition is sought.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+from dataclasses import replace
+
+import spi_core as spi
+from dashboard.cli import arguments, output, verdicts
+from spi_core.files.matrices import read_content
+from spi_core.files.parties import arrange
+
+SHOT_NOISE = (
+    "A verdict on a bare matrix ignores shot noise. For counts or error bars use `witness-lab measured`."
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_matrix_arguments(parser, "the density matrix or ket")
+    arguments.add_question_arguments(parser)
+    parser.add_argument("--operator", metavar="FILE", help="the test operator L, in the state's party order")
+    parser.add_argument("--operator-variable", metavar="NAME", help="which array is L (alone: one of FILE)")
+    verdicts.add_witness_argument(parser)
+
+
+def _read_operator(options: argparse.Namespace, dims: tuple[int, ...]) -> object:
+    if options.operator is None and options.operator_variable is None:
+        return None
+    try:
+        reading = read_content(options.operator or options.file, options.operator_variable)
+        matrix = reading.array()
+    except spi.InputError as error:
+        raise spi.InputError(f"The operator: {error}") from error
+    if len(matrix) != math.prod(dims):
+        raise spi.InputError(
+            f"The operator has size {len(matrix)} and the state {math.prod(dims)}. They must match."
+        )
+    return arrange(replace(reading, content=matrix), dims, options.reverse)[0]
+
+
+def run(options: argparse.Namespace) -> int:
+    inputs = [options.file, options.imaginary, options.operator]
+    arguments.check_outputs([options.certificate, options.witness], inputs)
+    state, dims, notes = arguments.read_input(options)
+    if isinstance(state, spi.PauliSum):
+        raise spi.InputError(
+            "The file is a table of Pauli strings, not a state. Give measured values to "
+            "`witness-lab measured`, and weights to `witness-lab gmax` or as --operator."
+        )
+    operator = _read_operator(options, dims)
+    with output.progress_bar() as progress:
+        verdict = spi.detect(state, dims, **arguments.question(options), operator=operator, progress=progress)
+    repair, rows = verdict.repair, []
+    if verdict.expectation is not None:
+        upper = "" if verdict.upper is None else f", proved at most {verdict.upper:.9g}"
+        rows += [("tr(Lρ)", f"{verdict.expectation:.9g}"), ("g_max", f"at least {verdict.lower:.9g}{upper}")]
+    if repair:
+        rows.append(("repair", repair.description))
+    fields = {"repair": repair and {"size": repair.size, "description": repair.description}}
+    return verdicts.finish(verdict, options, dims, rows, fields, [*notes, SHOT_NOISE])

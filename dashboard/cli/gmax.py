@@ -1,0 +1,53 @@
+"""Bracket the largest ⟨L⟩ over separable states.
+
+The lower end is the best product state found. The upper end is proved, and makes upper·1 − L a witness.
+"""
+
+from __future__ import annotations
+
+import argparse
+
+import spi_core as spi
+from dashboard.cli import arguments, output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_matrix_arguments(parser, "the operator L, a ket, or a table of Pauli weights")
+    arguments.add_question_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    arguments.check_outputs([options.certificate], [options.file, options.imaginary])
+    operator, dims, notes = arguments.read_input(options)
+    with output.progress_bar() as progress:
+        found = spi.bound(operator, dims, **arguments.question(options), progress=progress)
+    if options.certificate:
+        found.certificate.save(options.certificate)
+    notes = (*notes, *found.notes)
+    if options.json:
+        fields = {
+            "lower": found.lower,
+            "upper": found.upper,
+            "method": found.method,
+            "closed": bool(found.closed),
+        }
+        more = {"certificate": options.certificate, "notes": notes}
+        output.print_json(fields | arguments.scope_fields(options, dims) | more)
+        return 0
+    value = (
+        f"≈ {found.solution.value:.9g}"
+        if found.closed
+        else f"is between {found.lower:.9g} and {found.upper:.9g}"
+    )
+    hits = f"{found.solution.hits} of {found.solution.starts} starts"
+    output.print_report(
+        f"g_max {value} {arguments.scope_text(options, dims)}",
+        [
+            ("lower", f"{float(found.lower)!r} (best product state found, by {hits})"),
+            ("upper", f"{float(found.upper)!r} (proved: {found.method})"),
+            ("parties", arguments.dims_text(dims, options.reverse)),
+            ("certificate", options.certificate),
+            *(("note", note) for note in notes),
+        ],
+    )
+    return 0

@@ -1,0 +1,71 @@
+"""Saving and printing a verdict, for the commands that give one."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dashboard.cli import arguments, output
+from spi_core import InputError, Verdict
+from spi_core.files.writers import WITNESS_SUFFIXES, witness_bytes
+
+_NUMBERS = ("expectation", "lower", "upper", "distance", "p_value")
+
+
+def add_witness_argument(parser: argparse.ArgumentParser) -> None:
+    def path(text: str) -> str:
+        if Path(text).suffix.lower() not in WITNESS_SUFFIXES:
+            raise argparse.ArgumentTypeError(f"the name must end in {' or '.join(WITNESS_SUFFIXES)}")
+        return text
+
+    parser.add_argument("--witness", type=path, metavar="OUT", help="save W as .npy, .mat, or a .csv table")
+
+
+def _save(verdict: Verdict, options: argparse.Namespace, dims: Sequence[int]) -> dict[str, str | None]:
+    """Write what was asked for and exists. Returns the paths written."""
+    saved: dict[str, str | None] = {"certificate": None, "witness": None}
+    if options.certificate and verdict.certificate:
+        verdict.certificate.save(options.certificate)
+        saved["certificate"] = options.certificate
+    if options.witness and verdict.witness is not None:
+        content = witness_bytes(Path(options.witness).suffix.lower(), verdict.witness, dims)
+        try:
+            Path(options.witness).write_bytes(content)
+        except OSError as error:
+            raise InputError(f"{options.witness!r} cannot be written: {error.strerror}.") from error
+        saved["witness"] = options.witness
+    return saved
+
+
+def finish(
+    verdict: Verdict,
+    options: argparse.Namespace,
+    dims: Sequence[int],
+    rows: Sequence[tuple[str, str | None]],
+    fields: Mapping[str, Any],
+    notes: Sequence[str],
+) -> int:
+    """``rows`` are a command's own part of the report, and ``fields`` its part of the JSON object."""
+    saved = _save(verdict, options, dims)
+    missing = [name for name, path in saved.items() if getattr(options, name) and not path]
+    notes = [*notes, *(f"No {name} was saved, since this verdict has none." for name in missing)]
+    if options.json:
+        numbers = {name: getattr(verdict, name) for name in _NUMBERS}
+        head = {"status": verdict.status, "reason": verdict.reason}
+        output.print_json(
+            {**head, **numbers, **fields, **arguments.scope_fields(options, dims), **saved, "notes": notes}
+        )
+    else:
+        output.print_report(
+            f"{verdict.status} {arguments.scope_text(options, dims)}",
+            [
+                ("reason", verdict.reason),
+                *rows,
+                ("parties", arguments.dims_text(dims, options.reverse)),
+                *saved.items(),
+                *(("note", note) for note in notes),
+            ],
+        )
+    return 0

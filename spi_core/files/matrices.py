@@ -1,0 +1,252 @@
+"""From a file in any supported layout to one matrix or ket."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spi_core.errors import InputError
+from spi_core.files.arrays import read_arrays
+from spi_core.files.decoding import decode_text
+from spi_core.files.formats import Format, file_format
+from spi_core.files.grids import read_grids
+from spi_core.files.limits import LIMITS, Limits, read_file
+from spi_core.files.parts import combine, fold_parts, may_hold_parts, named_pairs
+from spi_core.files.pauli_tables import pauli_sum_from_rows
+from spi_core.files.stored import StoredArray, join_parts
+from spi_core.files.tables import has_number, read_tables, split_text
+from spi_core.files.text import read_bracketed, read_printed
+from spi_core.operators import as_array
+from spi_core.pauli import PauliSum
+
+MAX_CHOICES = 500
+
+_INDEXED = re.compile(r"(.*)\[(\d{1,9})\]", re.DOTALL | re.ASCII)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What was understood. ``dims`` are those that the file states, if it does."""
+
+    content: np.ndarray | PauliSum
+    variable: str
+    dims: tuple[int, ...] | None
+    notes: tuple[str, ...]
+
+    def array(self, limits: Limits = LIMITS) -> np.ndarray:
+        if isinstance(self.content, np.ndarray):
+            return self.content
+        if self.content.qubits > math.log2(limits.dimension):
+            raise InputError(
+                f"The table acts on {self.content.qubits} qubits, and as a matrix it would pass the limit of "
+                f"dimension {limits.dimension}. Give it to `witness-lab gmax`, or to solve() as a PauliSum."
+            )
+        return self.content.to_matrix()
+
+    def with_imaginary(self, other: Reading) -> Reading:
+        notes = (*self.notes, *(note for note in other.notes if note not in self.notes))
+        return replace(self, content=combine(self.array(), other.array()), notes=notes)
+
+
+class MatrixFile:
+    """The contents of a file. ``choices`` names each matrix and ket in it, and ``read`` loads one."""
+
+    def __init__(self, data: bytes, name: str = "", limits: Limits = LIMITS) -> None:
+        limits.check_file(len(data))
+        self.format: Format = file_format(data)
+        self._name, self._limits = name or "The file", limits
+        self._from_matlab = data.startswith(b"MATLAB") or self.format == "mat"
+        self._sums: dict[str, PauliSum] = {}
+        if self.format == "text":
+            self._arrays = self._read_text(decode_text(data, limits))
+        elif self.format == "xlsx":
+            self._arrays = self._read_sheets(data)
+        else:
+            self._arrays = read_arrays(data, name, limits)
+        parts = set()
+        for joint, real, imaginary in list(named_pairs(self._arrays)):
+            self._arrays[joint] = _joined(self._arrays, real, imaginary)
+            parts |= {real, imaginary}
+        self.choices: dict[str, tuple[int, ...]] = {key: (len(s.terms),) for key, s in self._sums.items()}
+        for key, stored in sorted(self._arrays.items(), key=lambda item: len(item[1].shape) > 2):
+            if key not in parts and key.rpartition("/")[2] != "dims" and len(self.choices) < MAX_CHOICES:
+                self.choices |= self._choices_in(key, stored)
+
+    def _read_text(self, text: str) -> dict[str, StoredArray]:
+        if arrays := read_bracketed(text, self._limits):
+            return arrays
+        if re.search("[XYZxyz]", text) and (weights := pauli_sum_from_rows(split_text(text, self._limits))):
+            self._sums[""] = weights
+            return {}
+        return read_printed(text, self._limits)
+
+    def _read_sheets(self, data: bytes) -> dict[str, StoredArray]:
+        arrays = {}
+        for title, rows in read_tables(data, self._name, self._limits).items():
+            try:
+                if weights := pauli_sum_from_rows(rows):
+                    self._sums[title] = weights
+                    continue
+                if not any(map(has_number, rows)):
+                    continue
+                for key, stored in read_grids(rows, self._limits).items():
+                    arrays[f"{title}/{key}" if key else title] = stored
+            except InputError as error:
+                arrays[title] = StoredArray.refused(f"Sheet {title!r}: {error}")
+        return arrays
+
+    def _stack_axis(self, shape: tuple[int, ...]) -> int | None:
+        """Which axis of a stack of square matrices counts them. MATLAB's habit is the last."""
+        if len(shape) != 3:
+            return None
+        axes = [axis for axis in (0, 2) if shape[1] == shape[2 - axis] > 1]
+        return axes[-self._from_matlab] if axes else None
+
+    def _choices_in(self, key: str, stored: StoredArray) -> dict[str, tuple[int, ...]]:
+        shape = _squeezed(stored.shape)
+        if stored.is_text or not shape or 0 in shape:
+            return {}
+        if len(shape) == 1 or (len(shape) == 2 and shape[0] == shape[1]) or self._is_list_of_pairs(shape):
+            return {key: shape}
+        if may_hold_parts(shape):
+            with contextlib.suppress(InputError):
+                if folded := fold_parts(stored.load().reshape(shape)):
+                    return {key: folded[0].shape}
+        if (axis := self._stack_axis(shape)) is None:
+            return {}
+        return {f"{key}[{index}]": (shape[1],) * 2 for index in range(min(shape[axis], MAX_CHOICES))}
+
+    def _is_list_of_pairs(self, shape: tuple[int, ...]) -> bool:
+        return self.format == "json" and len(shape) == 2 and shape[1] == 2 < shape[0]
+
+    def read(self, variable: str | None = None) -> Reading:
+        """The named array, or the only matrix or ket that there is."""
+        variable = self._only_choice() if variable is None else str(variable)
+        if variable in self._sums:
+            weights = self._sums[variable]
+            note = f"A table of {len(weights.terms)} Pauli weights. The first letter acts on party 1."
+            return Reading(weights, variable, (2,) * weights.qubits, (note,))
+        key, index = variable.removeprefix("/"), None
+        if key not in self._arrays and (match := _INDEXED.fullmatch(key)):
+            key, index = match[1], int(match[2])
+        if key not in self._arrays:
+            raise InputError(f"{self._name} has no array named {variable[:60]!r}. {self._offer()}")
+        stored = self._arrays[key]
+        array = stored.load()
+        subject = repr(variable[:60]) if variable else "The data"
+        if array.dtype.kind == "U":
+            raise InputError(f"{subject} holds text, not numbers. {self._offer()}")
+        array, notes = array.squeeze(), stored.notes
+        if index is not None:
+            axis = self._stack_axis(array.shape) or 0
+            if array.ndim < 2 or index >= array.shape[axis]:
+                raise InputError(f"{subject} is past the end of that array. Count from 0. {self._offer()}")
+            array = array.take(index, axis)
+        if folded := fold_parts(array):
+            array, notes = folded[0], (*notes, folded[1])
+        elif self._is_list_of_pairs(array.shape) and not array.imag.any():
+            array, notes = join_parts(*array.real.T), (*notes, "Each pair is a real and an imaginary part.")
+        if array.size < 2 or array.ndim > 2 or len(set(array.shape)) > 1:
+            raise InputError(f"{subject} {_shape_trouble(array.shape)}")
+        self._limits.check_array(array.shape)
+        with np.errstate(all="ignore"):
+            array = np.require(as_array(array, "matrix"), requirements=["C", "W"])
+        return Reading(array, variable, self._stated_dims(stored, len(array)), notes)
+
+    def _only_choice(self) -> str:
+        if len(self.choices) == 1:
+            return next(iter(self.choices))
+        if self.choices:
+            raise InputError(f"{self._name} holds several arrays. {self._offer()}")
+        if not self._arrays:
+            raise InputError(f"{self._name} holds no array of numbers. Save a matrix or a ket in it.")
+        # Reading the likeliest candidate says what is wrong with it.
+        return max(
+            self._arrays, key=lambda key: (not self._arrays[key].is_text, len(self._arrays[key].shape))
+        )
+
+    def _offer(self) -> str:
+        if not self.choices:
+            return "Save a square matrix or a ket."
+        if list(self.choices) == [""]:
+            return "It holds one array, so name none."
+        names = [key[:60] for key in self.choices if not re.search(r"\[(?:[2-9]|\d\d+)\]$", key)]
+        more = ", …" * (len(names[:12]) < len(self.choices))
+        return f"Choose one as the variable: {', '.join(names[:12])}{more}."
+
+    def _stated_dims(self, stored: StoredArray, size: int) -> tuple[int, ...] | None:
+        with contextlib.suppress(ValueError, TypeError, OverflowError):
+            stated = stored.attributes.get("dims")
+            if stated is None and "dims" in self._arrays:
+                stated = self._arrays["dims"].load()
+            listed = np.array(stated, ndmin=2)
+            row = listed.ravel() if listed.shape[1] == 1 else listed[0]
+            dims = tuple(int(d.real) for d in row[:64].astype(complex).tolist())
+            if len(dims) > 1 and min(dims) > 0 and math.prod(dims) == size:
+                return dims
+        return None
+
+
+def _squeezed(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(length for length in shape if length != 1)
+
+
+def _joined(arrays: dict[str, StoredArray], real: str, imaginary: str) -> StoredArray:
+    first, second = arrays[real], arrays[imaginary]
+    note = f"{real[:60]!r} is the real part and {imaginary[:60]!r} the imaginary part."
+    return replace(first, load=lambda: combine(first.load(), second.load()), notes=(note,))
+
+
+def _shape_trouble(shape: tuple[int, ...]) -> str:
+    if math.prod(shape) < 2:
+        return "holds less than two numbers. Give a square matrix or a ket."
+    found = f"has the shape {'×'.join(map(str, shape))}, which is neither a square matrix nor a ket."
+    if len(shape) == 2 and shape[1] == 2:
+        return (
+            f"{found} If the columns are a ket's real and imaginary parts, head them 're' and 'im'. "
+            "If the commas are decimal commas, write points."
+        )
+    return f"{found} Check for missing rows and columns, and for labels that look like numbers."
+
+
+def parse_matrix(
+    data: bytes, name: str = "", variable: str | None = None, limits: Limits = LIMITS
+) -> np.ndarray:
+    """``read_matrix`` for bytes that are not on disk."""
+    return MatrixFile(data, name, limits).read(variable).array(limits)
+
+
+def read_content(
+    path: str | os.PathLike[str],
+    variable: str | None = None,
+    imaginary: str | os.PathLike[str] | None = None,
+    imaginary_variable: str | None = None,
+) -> Reading:
+    """``read_matrix`` with the notes and the stated dimensions, and with a Pauli table left as a sum."""
+    file = MatrixFile(*read_file(path))
+    reading = file.read(variable)
+    if imaginary is None and imaginary_variable is None:
+        return reading
+    other = file if imaginary is None else MatrixFile(*read_file(imaginary))
+    return reading.with_imaginary(other.read(imaginary_variable))
+
+
+def read_matrix(
+    path: str | os.PathLike[str],
+    *,
+    variable: str | None = None,
+    imaginary: str | os.PathLike[str] | None = None,
+    imaginary_variable: str | None = None,
+) -> np.ndarray:
+    """The complex square matrix, or the ket, in a file. Nothing in it is evaluated, unpickled or repaired.
+
+    The file may be .npy, .npz, .mat, HDF5, MatrixMarket, JSON, .xlsx or text, or a table of Pauli weights.
+    ``variable`` names one of several arrays or sheets; ``"name[0]"`` is the first matrix of a stack.
+    Where the imaginary part was saved apart, ``imaginary`` is its file and ``imaginary_variable`` its name.
+    """
+    return read_content(path, variable, imaginary, imaginary_variable).array()
