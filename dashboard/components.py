@@ -54,19 +54,11 @@ def columns(*objects: Any, shares: tuple[float, ...] = (), least: int = 340) -> 
     return pn.Row(*objects, sizing_mode="stretch_width", margin=0, styles=styles)
 
 
-def _finish(plot: Any, _element: Any) -> None:
-    figure = plot.state
-    if figure.toolbar.logo is not None:
-        figure.toolbar.logo = None
-        figure.axis.axis_label_text_font_style = "normal"
-        figure.axis.minor_tick_line_color = None
-
-
 class Plot(pn.viewable.Viewer):
     """A HoloViews plot that is updated in place. ``draw`` turns what is sent into the same kind of object.
 
-    Nothing is drawn before the first ``send``. ``grow`` is a CSS height that the plot takes on screens where it
-    exceeds ``height``; place its ``frame`` then. Further options go to the pane.
+    Nothing is drawn before the first ``send``. ``grow`` is a CSS height that the plot takes where it exceeds
+    ``height``. Further options go to the pane.
     """
 
     def __init__(
@@ -77,12 +69,11 @@ class Plot(pn.viewable.Viewer):
         self._shape: object = None
         self._tapped: Callable[[float, float], object] | None = None
         self._restart()
-        self._size = {} if grow else {"height": height}
-        options |= self._size | {"sizing_mode": "stretch_both" if grow else "stretch_width"}
-        self.frame = self.pane = pn.pane.HoloViews(None, margin=0, linked_axes=False, **options)
         if grow:
-            size = {"height": f"max({height}px, {grow})", "flex": "none", "width": "100%"}
-            self.frame = pn.Column(self.pane, margin=0, styles=size)
+            options["stylesheets"] = [f":host {{ height: max({height}px, {grow}) !important }}"]
+        self.frame = self.pane = pn.pane.HoloViews(
+            None, height=height, sizing_mode="stretch_width", margin=0, linked_axes=False, **options
+        )
 
     def _restart(self) -> None:
         self._pipe = hv.streams.Pipe(data=None)
@@ -90,10 +81,19 @@ class Plot(pn.viewable.Viewer):
 
     def _frame(self, data: Any) -> Any:
         picture = self._draw(data)
-        hooks = picture.opts.get("plot", defaults=False).kwargs.get("hooks", [])
+        hooks = [*picture.opts.get("plot", defaults=False).kwargs.get("hooks", []), self._finish]
         # No tool is active at first: the wheel scrolls the page, and a finger swipes it.
         tools = {"default_tools": ["box_zoom", "save", "reset"], "active_tools": []}
-        return picture.opts(responsive=True, hooks=[*hooks, _finish], **self._size, **tools)
+        return picture.opts(responsive=True, height=self.pane.height, hooks=hooks, **tools)
+
+    def _finish(self, plot: Any, _element: Any) -> None:
+        figure = plot.state
+        if figure.toolbar.logo is None:  # a hook runs again with each update
+            return
+        figure.toolbar.logo = None
+        figure.axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
+        if tapped := self._tapped:
+            figure.on_event("tap", lambda event: tapped(event.x, event.y))
 
     def on_tap(self, callback: Callable[[float, float], object]) -> None:
         """Call ``callback(x, y)`` for each click on the plot. Ask for this before the first ``send``."""
@@ -107,12 +107,9 @@ class Plot(pn.viewable.Viewer):
             return
         if self.pane.object is not None:
             self._restart()
-        if tapped := self._tapped:
-            self._tap = hv.streams.Tap(source=self.map, transient=True)
-            self._tap.add_subscriber(lambda x, y: x is None or tapped(x, y))
         self._shape = shape
         self._pipe.update(data=data)
         self.pane.object = self.map
 
     def __panel__(self) -> pn.viewable.Viewable:
-        return self.frame
+        return self.pane

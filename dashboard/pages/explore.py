@@ -25,7 +25,7 @@ class ExplorePage(Page):
         self._search_heading = Html(verdicts.convergence_heading(None))
         self._values, self._residuals = (Plot(draw, 225, "31vh") for draw in (values_plot, residuals_plot))
         self._search = card(
-            None, self._search_heading, columns(self._values.frame, self._residuals.frame, least=260)
+            None, self._search_heading, columns(self._values.pane, self._residuals.pane, least=260)
         )
         self._noise, self._tests = Html(verdicts.noise(None, 1)), Html()
         self._heat_map, self._plan = Plot(heat_map, 310), Html()

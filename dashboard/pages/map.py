@@ -34,10 +34,10 @@ class MapPage(Page):
         self._axes = Form(self.store.apply, row=True)
         self._legend = Html(markup.waiting("Computing the map…"))
         self._cut_heading, self._verdict, self._climb_heading = Html(), Html(), Html()
-        self._cut_card = card(None, self._cut_heading, self._cut.frame)
-        point = card(None, self._verdict, self._climb_heading, self._climb.frame)
+        self._cut_card = card(None, self._cut_heading, self._cut.pane)
+        point = card(None, self._verdict, self._climb_heading, self._climb.pane)
         return columns(
-            card(None, self._axes, self._map.frame, self._legend), stack(point, self._cut_card), shares=(5, 3)
+            card(None, self._axes, self._map.pane, self._legend), stack(point, self._cut_card), shares=(5, 3)
         )
 
     def refresh(self) -> None:
@@ -122,7 +122,7 @@ class MapPage(Page):
         self._verdict.object = verdicts.sentence(point, brief=True) + verdicts.facts(
             {label: markup.number(value) for label, value in numbers.items()}
         )
-        self._climb.frame.visible = self._climb_heading.visible = point.operator is not None
+        self._climb.pane.visible = self._climb_heading.visible = point.operator is not None
         if point.operator is None:
             self.jobs.cancel("climb")
         else:

@@ -33,7 +33,7 @@ def _paths(curves: Curves, series: list[np.ndarray], quantity: str) -> hv.Overla
 
 
 def values_plot(curves: Curves) -> hv.Overlay:
-    """Where lower peaks lie close to the highest, the plot shows the top of the climb so that they stand apart."""
+    """Where lower peaks lie close to the highest, only the top of the climb is shown, to set them apart."""
     top, lowest = (pick(each[-1] for each in curves.values) for pick in (max, min))
     bottom = min(each[0] for each in curves.values)
     if not all(curves.reached):
