@@ -31,7 +31,7 @@ class Partition:
         if spec is None:
             return cls(tuple((party,) for party in range(1, parties + 1)))
         blocks = _read_blocks(spec)
-        if not all(blocks):
+        if not (blocks and all(blocks)):
             raise InputError("The partition has an empty block. Put at least one party in each, as in 1,2|3.")
         seen: set[int] = set()
         for party in (party for block in blocks for party in block):
@@ -75,7 +75,7 @@ def _read_blocks(spec: PartitionLike) -> tuple[tuple[int, ...], ...]:
             raise InputError(f"The partition {spec[:60]!r} cannot be read. {hint}")
         return tuple(tuple(map(int, block)) for block in words)
     try:
-        return tuple(tuple(whole_number(party, "A party") for party in block) for block in spec or [[]])
+        return tuple(tuple(whole_number(party, "A party") for party in block) for block in spec)  # type: ignore[union-attr]
     except (TypeError, ValueError) as error:
         raise InputError(f"The partition is not a list of lists of parties. {hint}") from error
 

@@ -12,7 +12,7 @@ import numpy as np
 from spi_core.budget import Budget, Cancel, Listener
 from spi_core.density import State, as_state
 from spi_core.detection import witnesses
-from spi_core.detection.decomposing import decompose, fresh_start, obvious
+from spi_core.detection.decomposing import decompose, fresh_start, quick_certificate
 from spi_core.detection.verdict import Verdict, half_width, judge, repair_clause, separable
 from spi_core.detection.witnesses import Candidate
 from spi_core.errors import InputError
@@ -127,10 +127,11 @@ def _findings(
     rng, patience = np.random.default_rng(question.seed), patience_of(budget)
     budget.report("cheap tests", 0.0)
     yield from witnesses.cheap_candidates(state, question, budget)
-    if certificate := obvious(state, question):
+    if certificate := quick_certificate(state, question, rng, budget):
         yield certificate
     extensions = [step for step in witnesses.rising_levels(question) if step[0] <= patience]
     singular = np.linalg.eigvalsh(state)[0] < 1e-11
+    unfinished = None
     for number in range(_PASSES):
         if budget.spent:
             return
@@ -138,11 +139,15 @@ def _findings(
         # A fit that stalls far away points to entanglement. One that stalls close by deserves new starts.
         attempts = []
         for retry in range(8 if singular else 2):
-            start = fresh_start(state, question, 8 * number + retry, rng)
-            attempts.append(decompose(state, question, start, budget.share(0.4)))
-            yield attempts[-1].certificate or attempts[-1].distance
-            if budget.spent or min(attempt.distance for attempt in attempts) > 1e-4:
+            share = budget.share(0.6)
+            start = unfinished or fresh_start(state, question, 8 * number + retry, rng)
+            attempts.append(attempt := decompose(state, question, start, share))
+            yield attempt.certificate or attempt.distance
+            unfinished = attempt.mixture if share.spent else None
+            if unfinished or min(each.distance for each in attempts) > 1e-4:
                 break
+        if unfinished and attempt.distance < 1e-4:
+            continue
         budget.report("seeking a witness", 0.1 + 0.9 * (number + 0.5) / _PASSES)
         if extensions and extensions[0][0] <= QUICK and not budget.spent:
             yield from witnesses.extension_candidates(state, question, extensions.pop(0)[1], budget)

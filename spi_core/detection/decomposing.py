@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spi_core.budget import Budget
+from spi_core.detection.criteria import lowest_transposed
 from spi_core.detection.fitting import Fit, fits
 from spi_core.detection.mixture import Mixture, certify
-from spi_core.partition import Partition, block_dims, product_kets, to_blocks
+from spi_core.partition import Partition, block_dims, cuts, product_kets, to_blocks
 from spi_core.proofs.certificate import Certificate
 from spi_core.proofs.ladder import Question
 
@@ -30,7 +31,14 @@ class Attempt:
     certificate: Certificate | None
 
 
-def obvious(state: np.ndarray, question: Question) -> Certificate | None:
+def quick_certificate(
+    state: np.ndarray, question: Question, rng: np.random.Generator, budget: Budget
+) -> Certificate | None:
+    """A certificate of separability where one is to be had without the full fit."""
+    return _obvious(state, question) or _within_one_partition(state, question, rng, budget.share(0.3))
+
+
+def _obvious(state: np.ndarray, question: Question) -> Certificate | None:
     """A certificate where the state is near 1/D, or diagonal in a product basis."""
     size = len(state)
     if np.linalg.norm(state - np.eye(size) / size) <= 1 / size and (
@@ -64,6 +72,20 @@ def _product_bases(grouped: np.ndarray, blocks: tuple[int, ...]) -> Iterator[lis
         shape = (math.prod(blocks[:j]), d, math.prod(blocks[j + 1 :]))
         factors.append(np.linalg.eigh(np.einsum("iajibj->ab", grouped.reshape(shape * 2)))[1].T[index])
     yield factors
+
+
+def _within_one_partition(
+    state: np.ndarray, question: Question, rng: np.random.Generator, budget: Budget
+) -> Certificate | None:
+    """Of several partitions, try alone each one whose partial transposes are positive. That fit is easier."""
+    for partition in question.partitions if len(question.partitions) > 1 else []:
+        if budget.spent:
+            break
+        if all(lowest_transposed(state, question.dims, cut) > -1e-10 for cut in cuts(partition)):
+            start = fresh_start(state, replace(question, partitions=[partition]), 0, rng)
+            if certificate := decompose(state, question, start, budget.share(0.5)).certificate:
+                return certificate
+    return None
 
 
 def fresh_start(state: np.ndarray, question: Question, number: int, rng: np.random.Generator) -> Mixture:

@@ -1,8 +1,8 @@
 """Fit a mixture of product states to a matrix, by Levenberg-Marquardt steps on all its vectors at once.
 
-There are more unknowns than equations, so each step is solved for in the space of the misfit, where the normal
-matrix is one matrix product. Further solves correct the step for curvature. Where the target is singular,
-every term must lie in its range. The misfit sees that only to second order, so it is penalised directly.
+There are more unknowns than equations, so each step is solved for in the space of the misfit, where the
+normal matrix is one matrix product. Further solves correct the step for curvature. Where the target is
+singular, every term must lie in its range. The misfit sees that only to second order, so it has a penalty.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ class Fit:
 
 
 def _tangents(mixture: Mixture) -> list[np.ndarray]:
-    """For each partition, the derivative of each term's ket by each entry of its factors: [term, entry, D]."""
+    """Per partition, the derivative of each term's ket by each entry of its factors: [term, entry, D]."""
     found = []
     for partition, factors in mixture.terms.items():
         entries, first, spread = sum(f.shape[1] for f in factors), 0, []

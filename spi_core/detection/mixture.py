@@ -16,7 +16,7 @@ from spi_core.solvers.starts import random_factors
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Σ |ψ⟩⟨ψ| over product vectors, whose norms carry the weights. Each partition has a flat batch of them."""
+    """Σ |ψ⟩⟨ψ| over product vectors, whose norms carry the weights. Each partition has a flat batch."""
 
     dims: tuple[int, ...]
     terms: dict[Partition, Factors]

@@ -27,7 +27,7 @@ _MOST_TERMS = 600
 
 @dataclass(frozen=True, eq=False)
 class Approach:
-    """A separable ``mixture``, the ``operator`` ρ − σ, and the best value that a quick search found for it."""
+    """A separable ``mixture``, the ``operator`` ρ − σ, and the best value that a quick search found."""
 
     mixture: Mixture
     operator: np.ndarray

@@ -13,7 +13,7 @@ from spi_core.budget import Budget, Cancel, Listener
 from spi_core.density import Repair, State
 from spi_core.detection import witnesses
 from spi_core.detection.decision import patience_of, pose
-from spi_core.detection.decomposing import decompose, fresh_start, obvious
+from spi_core.detection.decomposing import decompose, fresh_start, quick_certificate
 from spi_core.detection.mixture import Mixture, certify
 from spi_core.detection.nearest import Approach
 from spi_core.detection.verdict import half_width, judge
@@ -79,10 +79,12 @@ class _Bracket:
         self.result = Threshold(0.0, 1.0, repair=state.repair)
         self.guess = math.inf
         """The lowest v known or believed to be entangled."""
+        self.proved = 1.0
+        """The entangled end as it would be without a repair's doubt, which no further work can remove."""
 
     @property
     def finished(self) -> bool:
-        low, high = self.result.separable_up_to, self.result.entangled_above
+        low, high = self.result.separable_up_to, self.proved
         self.budget.report("narrowing the bracket", 1 - (high - low) ** 0.25, high)
         return high - low <= self.width or self.budget.spent
 
@@ -91,7 +93,7 @@ class _Bracket:
         patience = patience_of(budget)
         self._start_in_ball()
         self._admit(witnesses.cheap_candidates(matrix, question, budget.share(0.5)))
-        if self.guess > 1 and (certificate := obvious(matrix, question)):
+        if self.guess > 1 and (certificate := quick_certificate(matrix, question, self.rng, budget)):
             self._raise(1.0, certificate)
         if self.finished:
             return
@@ -110,7 +112,7 @@ class _Bracket:
         return 1.0 if self.guess > 1 else max(self.guess - widths * self.width, self.guess / 2)
 
     def _close_in(self, budget: Budget) -> Approach | None:
-        """Raise the separable end towards the guess. Returns the best operator that the failed fits led to."""
+        """Raise the separable end towards the guess. Returns the best operator that failed fits led to."""
         best, best_guess, failed, distance = None, math.inf, math.inf, 0.1
         for number in range(1, _MAX_FITS):
             low, ceiling = self.result.separable_up_to, min(self.guess, failed)
@@ -166,6 +168,7 @@ class _Bracket:
                 self.guess = guess
                 if self.result.witness is None:
                     self.result = replace(self.result, operator=operator)
+            self.proved = min(self.proved, visibility_at(operator, matrix, bound.upper))
             spread = half_width(operator)
             rounding = 2e-11 * len(matrix) * spread
             visibility = visibility_at(operator, matrix, bound.upper + rounding, self.state.doubt * spread)

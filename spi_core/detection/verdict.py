@@ -28,7 +28,7 @@ _SEARCH_PRECISION = 1e-8
 class Verdict:
     """What was shown about a state. Only "entangled" and "separable" are proved, and carry a certificate.
 
-    ``witness`` is W = upper·1 − L, given only where it is proved to detect the state. ``operator`` is the test
+    ``witness`` is W = upper·1 − L, given only where it provably detects the state. ``operator`` is the test
     operator L, ``expectation`` is tr(Lρ), and ``lower`` and ``upper`` bracket the g_max of L. ``distance`` is
     the Frobenius distance to the nearest separable state found, where a search ended without a proof.
     """
@@ -74,7 +74,7 @@ class _Test:
         return half_width(self.operator)
 
     def _proves(self, bound: Bound, state: State, value: float) -> bool:
-        """Whether the checker will accept the margin. Only a narrow one needs the checker's own arithmetic."""
+        """Whether the checker will accept the margin. Only a narrow one needs its own arithmetic."""
         if value <= bound.upper:
             return False
         if value - bound.upper > (2 * state.doubt + 1e-8) * self.half_width + 1e4 * self.rounding:
@@ -91,7 +91,10 @@ class _Test:
         witness = certificate = None
         if bound and self._proves(bound, state, value):
             status, content = "entangled", bound.certificate.content
-            reason = f"The state is entangled {scope_words(content)}: {subject} exceeds the proved bound g_max ≤ {proved}"
+            reason = (
+                f"The state is entangled {scope_words(content)}: "
+                f"{subject} exceeds the proved bound g_max ≤ {proved}"
+            )
             witness = bound.upper * np.eye(len(self.operator)) - content["operator"]
             evidence = {**content, "state": hermitian_part(state.matrix), "doubt": state.doubt}
             certificate = Certificate("entangled", evidence)

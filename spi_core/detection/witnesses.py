@@ -36,7 +36,7 @@ class Candidate:
 
 
 def visibility_at(operator: np.ndarray, state: np.ndarray, value: float, loss: float = 0.0) -> float:
-    """The v above which tr(L ρ_v) exceeds ``value``, if tr(Lρ) is lower by ``loss``. Infinite where none is."""
+    """The v above which tr(L ρ_v) exceeds ``value``, if tr(Lρ) is lower by ``loss``. It may be infinite."""
     mean = float(np.trace(operator).real) / len(operator)
     height = expectation(operator, state) - loss - mean
     return (value - mean) / height if height > 0 else math.inf
@@ -110,7 +110,7 @@ def approach(
     rng: np.random.Generator,
     budget: Budget,
 ) -> Approach | None:
-    """Frank-Wolfe rounds until ρ − σ is nearly the best operator. Returns the round whose operator does best."""
+    """Frank-Wolfe rounds until ρ − σ is nearly the best operator. Returns the best round."""
     best, score = None, -math.inf
     for step in itertools.islice(approaches(state, question, start, rng, budget), rounds):
         settled = step.settled

@@ -1,4 +1,4 @@
-"""The certificate file: a NumPy ``.npz`` archive of numeric arrays, beside a JSON header that refers to them."""
+"""The certificate file: a NumPy ``.npz`` archive of numeric arrays, with a JSON header that names them."""
 
 from __future__ import annotations
 

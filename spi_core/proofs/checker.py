@@ -160,7 +160,7 @@ def splitting(blocks: Sequence[int], copies: Sequence[int], moved: Sequence[int]
 
     A symmetric basis state is a sorted tuple of levels. Sharing its bosons out gives binomial amplitudes.
     """
-    total = np.ones((1, 1, 1))
+    total: np.ndarray = np.ones((1, 1, 1))
     for d, k, t in zip(blocks, copies, moved, strict=True):
         require(0 <= t <= k <= 64, "a proof moves copies that it does not have")
         shape = [math.comb(d + count - 1, count) for count in (t, k - t, k)]

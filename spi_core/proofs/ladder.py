@@ -103,7 +103,7 @@ def climb(
     enough: float = -math.inf,
     patience: float = math.inf,
 ) -> Bound:
-    """:func:`bound` for a checked matrix. Below ``enough``, the bound is improved only where that is quick."""
+    """:func:`bound` for a checked matrix. Below ``enough``, only quick rungs are climbed."""
     matrix = hermitian_part(matrix)
     budget.report("searching", 0.0)
     solution = solution or question.search(matrix, budget.share(0.4), starts)
@@ -140,7 +140,7 @@ def climb(
 
 
 def _width(value: float, matrix: np.ndarray, relative: float) -> float:
-    """A gap that is small against the value and against its height above the mean, so that shifts are moot."""
+    """A gap that is small against the value and its height above the mean, so that no shift closes it."""
     height = abs(value - float((matrix.diagonal().real / len(matrix)).sum()))
     return relative * max(min(abs(value), height), 0.02 * height) + 64 * len(matrix) * EPSILON * abs(value)
 

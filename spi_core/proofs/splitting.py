@@ -25,14 +25,14 @@ def _with_spectrum(vectors: np.ndarray, values: np.ndarray) -> np.ndarray:
 def splitting_iterates(
     relaxation: Relaxation, lifted: np.ndarray
 ) -> Iterator[tuple[float, list[np.ndarray]]]:
-    """After each step: how far it moved, and a positive multiplier stack per cone. ``lifted`` is of order 1."""
+    """For each step: its length, and a positive multiplier stack per cone. ``lifted`` is of order 1."""
     cones, size = relaxation.cones, relaxation.size
     count = sum(len(each.maps) for each in cones)
     penalty = _PENALTY / count**0.5
     edges = np.cumsum([each.forward.shape[0] for each in cones])[:-1]
 
     def advance(state: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The state holds each cone's slack minus its multiplier, which are its positive and negative parts."""
+        """The state holds each cone's slack minus its multiplier: its positive and negative parts."""
         pull, negatives = lifted / penalty, []
         for each, own in zip(cones, np.split(state, edges), strict=True):
             values, vectors = np.linalg.eigh(from_real(own, each.size))

@@ -2,7 +2,7 @@
 
 Two things differ from the paper, and both keep its monotony theorem. An inner call starts from the current
 factors and runs few cycles, because full convergence at every level multiplies the cost with each party. And
-operators are shifted by far less than 1, because a shift slows power iteration. Arrays hold a batch of starts.
+operators are shifted by far less than 1, because a shift slows power iteration. Arrays hold many starts.
 """
 
 from __future__ import annotations
@@ -120,7 +120,7 @@ def _spi(
 
 
 def _limit(level: _Level, tolerance: float) -> float:
-    """Inner levels converge further than the outer one, which would otherwise stall short of its own limit."""
+    """Inner levels converge further than the outer one, which would else stall short of its limit."""
     return tolerance if level.depth == 0 else max(tolerance / 1000, 1e-15)
 
 
@@ -185,7 +185,7 @@ def steps(
     tolerance: float = TOLERANCE,
     max_cycles: int = MAX_CYCLES,
 ) -> Iterator[Step]:
-    """Walk through the algorithm from one start, a box at a time. Without ``start``, a random one is drawn."""
+    """Walk through the algorithm from one start, a box at a time. By default the start is random."""
     matrix, dims = as_operator(operator, dims)
     blocks = Partition.parse(partition, len(dims))
     landscape = DenseLandscape(to_blocks(matrix, dims, blocks)[None], block_dims(dims, blocks))

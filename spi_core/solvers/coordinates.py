@@ -23,16 +23,16 @@ def balanced_split(dims: Sequence[int]) -> int:
 
 
 def coefficients(
-    matrices: np.ndarray, dims: Sequence[int], shift: np.ndarray, scale: np.ndarray, dtype: type[np.floating]
+    matrices: np.ndarray, dims: Sequence[int], shift: np.ndarray, scale: np.ndarray
 ) -> np.ndarray:
     """The coefficients of each (matrix − shift)/scale, as a matrix from the left blocks to the right ones.
 
-    Large matrices go through in slices, so the only large temporary is one complex copy of ``dtype``.
+    Large matrices go through in slices, so the only large temporary is one complex copy in single precision.
     """
     cut = balanced_split(dims)
     count, left, right = len(matrices), math.prod(dims[:cut]), math.prod(dims[cut:])
     source = matrices.reshape(count, left, right, left, right).transpose(0, 1, 3, 2, 4)
-    halfway = np.empty((count, left, left, right * right), np.result_type(dtype, np.complex64))
+    halfway = np.empty((count, left, left, right * right), np.complex64)
     step = max(1, _CHUNK // (count * left * right * right))
     for row in range(0, left, step):
         part = np.divide(source[:, row : row + step], scale[:, None, None, None, None], order="C")
@@ -40,7 +40,7 @@ def coefficients(
             diagonal = part[:, index, row + index].reshape(count, -1)[:, :: right + 1]
             diagonal -= (shift / scale)[:, None]
         halfway[:, row : row + step] = _expand(part.astype(halfway.dtype, copy=False), dims[cut:])
-    result = np.empty((count, left * left, right * right), dtype)
+    result = np.empty((count, left * left, right * right), np.float32)
     step = max(1, _CHUNK // (count * left * left))
     for column in range(0, right * right, step):
         part = halfway[..., column : column + step].transpose(0, 3, 1, 2)

@@ -14,8 +14,8 @@ from spi_core.solvers.landscape import Cycle, Effort, Factors, value_and_residua
 from spi_core.solvers.newton import newton_cycles
 from spi_core.solvers.sweeps import DenseSwarm
 
-_NEWTON_DIRECTIONS = 520
-"""Past this many, a Newton step costs more than the sweeps that it saves."""
+_QUICK_NEWTON = 256
+"""With more local dimensions than this in all, a Newton step takes a noticeable time."""
 
 
 class DenseLandscape:
@@ -62,12 +62,9 @@ class DenseLandscape:
         """The value and residual of a flat batch."""
         return value_and_residual(self.apply(product_kets(factors)[:, None], owners)[:, 0], factors)
 
-    def _coefficients(self, dtype: type[np.floating]) -> np.ndarray:
-        return coefficients(self._matrices, self.dims, self._offset, self._spread, dtype)
-
     @cached_property
     def _screening(self) -> np.ndarray:
-        return self._coefficients(np.float32)
+        return coefficients(self._matrices, self.dims, self._offset, self._spread)
 
     @property
     def effort(self) -> Effort:
@@ -92,19 +89,12 @@ class DenseLandscape:
         return DenseSwarm(self._screening if everyone else self._screening[owners], factors)
 
     def polish(self, factors: Factors, owners: np.ndarray, tolerance: float) -> Iterator[Cycle]:
-        if 0 < sum(self.dims) - len(self.dims) <= _NEWTON_DIRECTIONS:
-            yield from newton_cycles(self.apply, factors, owners, tolerance)
-            return
-        positions = np.arange(len(owners))
-        precise = self._coefficients(np.float64)
-        swarm = DenseSwarm(precise if len(precise) == 1 else precise[owners], [f[:, None] for f in factors])
-        for _ in range(1000):
-            cycle = Cycle(positions, factors, *self.measure(factors, owners))
+        if sum(self.dims) > _QUICK_NEWTON or max(self.dims) == 1:
+            cycle = Cycle(np.arange(len(owners)), factors, *self.measure(factors, owners))
             yield cycle
-            if (cycle.residuals <= tolerance).all():
+            if (cycle.residuals <= tolerance).all() or max(self.dims) == 1:
                 return
-            swarm.sweep()
-            factors = [factor[:, 0] for factor in swarm.factors()]
+        yield from newton_cycles(self.apply, factors, owners, tolerance)
 
 
 def _mean_square(matrices: np.ndarray) -> np.ndarray:

@@ -77,7 +77,7 @@ class Ascent:
         self._histories = np.array(self._trail).T
 
     def submit(self, record: Record, members: slice, copies: np.ndarray, earlier: np.ndarray) -> None:
-        """Enter ``members`` in the record. Each stands for ``copies`` starts and has an ``earlier`` history."""
+        """Enter ``members`` in the record. Each stands for ``copies`` starts, with ``earlier`` values."""
         values = self.values[members]
         best = int(values.argmax())
         top = float(values[best])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -67,9 +68,9 @@ def _model(apply: Apply, factors: Factors, owners: np.ndarray) -> tuple[np.ndarr
 
 
 def newton_cycles(apply: Apply, factors: Factors, owners: np.ndarray, tolerance: float) -> Iterator[Cycle]:
-    """Climb until each residual is within ``tolerance``. A step that loses ground is taken back and damped."""
+    """Climb until each residual is within ``tolerance``. A step that loses ground is undone and damped."""
     edges = np.cumsum([0, *(factor.shape[1] for factor in factors)]).tolist()
-    blocks = [slice(*edge) for edge in zip(edges, edges[1:], strict=False)]
+    blocks = [slice(*edge) for edge in itertools.pairwise(edges)]
     positions, damping = np.arange(len(owners)), np.full(len(owners), 0.03)
     state = (np.concatenate(factors, axis=1), *_model(apply, factors, owners))
     for _ in range(MAX_STEPS):

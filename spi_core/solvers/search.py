@@ -117,7 +117,7 @@ def solve_each(
     options: Options,
     budget: Budget,
 ) -> list[list[Solution]]:
-    """For each checked matrix, a solution per partition. A spent budget leaves at least one for each matrix."""
+    """For each checked matrix, a solution per partition. A spent budget leaves each at least one."""
     found: list[list[Solution]] = [[] for _ in matrices]
     batches = list(_batches(len(matrices), dims, partitions, options))
     inner = budget if len(batches) == 1 else replace(budget, progress=None)
@@ -141,7 +141,7 @@ def _batches(
     count: int, dims: tuple[int, ...], partitions: Sequence[Partition], options: Options
 ) -> Iterator[list[tuple[int, Partition]]]:
     """Pairs of an operator's index and a partition, grouped where they can climb as one stack."""
-    alike = defaultdict(list)
+    alike: dict[tuple[int, ...], list[tuple[int, Partition]]] = defaultdict(list)
     for partition in partitions:
         alike[block_dims(dims, partition)] += [(index, partition) for index in range(count)]
     for blocks, pairs in alike.items():

@@ -1,4 +1,4 @@
-"""Starting vectors: random ones, the paper's operator basis and dominant eigenvector, and the caller's own."""
+"""Starting vectors: random, the paper's operator basis and dominant eigenvector, and the caller's own."""
 
 from __future__ import annotations
 
@@ -89,7 +89,8 @@ def _basis_starts(dims: Sequence[int]) -> Starts:
 
 def nearest_product(ket: np.ndarray, dims: Sequence[int]) -> list[np.ndarray]:
     """A product vector of locally largest overlap with ``ket``, from each block's leading Schmidt vector."""
-    factors, rest = [], ket
+    # The nudge breaks symmetries, which would hold the iteration on a saddle.
+    factors, rest = [], ket + 1e-3 * random_factors([len(ket)], 1, np.random.default_rng(0))[0][0]
     for d in dims:
         left, _, right = np.linalg.svd(rest.reshape(d, -1), full_matrices=False)
         factors.append(left[None, :, 0])
@@ -100,7 +101,7 @@ def nearest_product(ket: np.ndarray, dims: Sequence[int]) -> list[np.ndarray]:
             local = contractions(ket[None], factors)[block]
             factors[block] = normalised(local)
         overlap, previous = float(np.linalg.norm(local)), overlap
-        if overlap - previous < 1e-14:
+        if overlap - previous < 1e-15:
             break
     return [factor[0] for factor in factors]
 

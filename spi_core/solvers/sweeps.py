@@ -7,7 +7,8 @@ operator of the first form of the separability eigenvalue equations.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from spi_core.solvers.coordinates import balanced_split
 from spi_core.solvers.landscape import Factors, normalised
 
 OVERSHOOT = 1.3
-"""Each block moves this many times its best step. Below 2 the value still cannot fall, and it rises faster."""
+"""Each block moves this many times its best step. Below 2 the value cannot fall, and it rises faster."""
 
 
 def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -26,6 +27,18 @@ def _columns(array: np.ndarray, columns: np.ndarray) -> np.ndarray:
     if len(array) == 1:
         return array.take(columns[0], axis=2)
     return np.take_along_axis(array, columns[:, None], axis=2)
+
+
+def _multipliers(matrices: np.ndarray) -> list[Callable[[np.ndarray], np.ndarray]]:
+    """Apply each start's matrix, and its transpose, to that start's vectors. BLAS pays for large ones."""
+    if matrices.shape[1] < 48:
+        return [partial(np.einsum, f"{indices},pcbs->pcas", matrices) for indices in ("pabs", "pbas")]
+
+    def times(stack: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        return (np.ascontiguousarray(vectors.transpose(0, 3, 1, 2)) @ stack).transpose(0, 2, 3, 1)
+
+    stack = np.ascontiguousarray(matrices.transpose(0, 3, 1, 2))
+    return [partial(times, stack.transpose(0, 1, 3, 2)), partial(times, stack)]
 
 
 class _Qubit:
@@ -79,16 +92,16 @@ class _Qudit:
         self.point = square.reshape(len(ket), -1, ket.shape[2])
 
     def climb(self, environment: np.ndarray) -> None:
-        reduced, ket = self._parts(environment), self.ket
-        for _ in range(1 + self.d // 24):
+        (times, transposed_times), ket = _multipliers(self._parts(environment)), self.ket
+        for _ in range(min(8, 1 + self.d // 24)):
             mixed = self._mixed(ket, slice(0, 4))
-            image = np.einsum("pabs,pcbs->pcas", reduced, mixed[:, :2])
-            image += np.einsum("pbas,pcbs->pcas", reduced, mixed[:, 2:])
+            image = times(mixed[:, :2])
+            image += transposed_times(mixed[:, 2:])
             gradient = image.reshape(ket.shape)
             value = _dot(ket, gradient)
             gradient -= value * ket
             slope_squared = _dot(gradient, gradient) + 1e-30
-            curved = np.einsum("pabs,pcbs->pcas", reduced, self._parts(gradient)).reshape(ket.shape)
+            curved = times(self._parts(gradient)).reshape(ket.shape)
             far_value = _dot(self._mixed(gradient, slice(4, 6)).reshape(ket.shape), curved) / slope_squared
             half_gap = np.abs(value - far_value) * 0.5 + self.noise
             gradient *= OVERSHOOT / (half_gap + np.sqrt(half_gap * half_gap + slope_squared))
