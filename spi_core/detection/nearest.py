@@ -40,7 +40,7 @@ class Approach:
         return 1 - (self.found - expectation(self.operator, self.mixture.matrix())) / self.distance**2
 
 
-def _oracle(
+def oracle(
     operator: np.ndarray, question: Question, mixture: Mixture, rng: np.random.Generator, budget: Budget
 ) -> tuple[Mixture, float]:
     """Product states that score well, climbed from random starts and from terms of the mixture."""
@@ -100,6 +100,6 @@ def approaches(
         except RuntimeError:  # the least-squares solver cycles where the terms are dependent to rounding
             mixture = mixture.weighted(mixture.weights() / mixture.weights().sum())
         operator = hermitian_part(target - mixture.matrix())
-        better, found = _oracle(operator, question, mixture, rng, budget)
+        better, found = oracle(operator, question, mixture, rng, budget)
         yield Approach(mixture, operator, max(float(np.linalg.norm(operator)), 1e-150), found)
         mixture = mixture.heaviest(_MOST_TERMS) + better.sample(_MOST_TERMS // 2, rng)
