@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend, without the notebook set-up of hv.extension
 import panel as pn
+import param
+from panel.custom import JSComponent
 
 from dashboard import markup, theme
 
 hv.Store.set_current_backend("bokeh")
 hv.renderer("bokeh").webgl = False  # these plots are small, and a canvas starts sooner
 
-_CONTENT = theme.stylesheet("shared", "content")
 _CARD = {
     "background": "var(--card)",
     "border": "1px solid var(--line)",
@@ -24,16 +25,25 @@ _CARD = {
 }
 
 
-def Html(text: str = "", **options: Any) -> pn.pane.HTML:
-    """A pane in the dashboard's style. Set ``.object`` to change it."""
-    defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}
-    return pn.pane.HTML(text, stylesheets=[_CONTENT], **defaults | options)
+class Html(JSComponent):
+    """HTML in the dashboard's style. Set ``object`` to change it.
+
+    Panel's own HTML pane has Bokeh lay out and repaint every plot on the page whenever its text changes.
+    """
+
+    object = param.String()
+    stale = param.Boolean(default=False, doc="Fades the content, if its successor keeps the visitor waiting.")
+
+    _esm = theme.asset("scripts/html.js").read_text(encoding="utf-8")
+    _stylesheets: ClassVar = [theme.stylesheet("shared", "content")]
+
+    def __init__(self, text: str = "", **options: Any) -> None:
+        super().__init__(object=text, **{"sizing_mode": "stretch_width", "margin": 0} | options)
 
 
-def mark_stale(*panes: pn.pane.HTML, stale: bool = True) -> None:
-    """Let panes fade if their new content keeps the visitor waiting."""
+def mark_stale(*panes: Html, stale: bool = True) -> None:
     for pane in panes:
-        pane.css_classes = ["stale"] if stale else []
+        pane.stale = stale
 
 
 def stack(*objects: Any, gap: int = 10) -> pn.Column:
@@ -91,7 +101,8 @@ class Plot(pn.viewable.Viewer):
         if figure.toolbar.logo is None:  # a hook runs again with each update
             return
         figure.toolbar.logo = None
-        figure.axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
+        for axis in figure.axis:
+            axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
         if tapped := self._tapped:
             figure.on_event("tap", lambda event: tapped(event.x, event.y))
 
@@ -109,7 +120,16 @@ class Plot(pn.viewable.Viewer):
             self._restart()
         self._shape = shape
         self._pipe.update(data=data)
-        self.pane.object = self.map
+        document = pn.state.curdoc
+        if document and document.session_context and not document.roots:
+            # The tab is still waiting for its page. Text first: plots take longer, on both sides.
+            document.on_event("document_ready", lambda _event: self._attach())
+        else:
+            self._attach()
+
+    def _attach(self) -> None:
+        if self.pane.object is not self.map:
+            self.pane.object = self.map
 
     def __panel__(self) -> pn.viewable.Viewable:
         return self.pane

@@ -57,7 +57,8 @@ window.until = async (condition) => {
     await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)))
     return performance.now()
 }
-window.firstResult = until(() => deep("[role=status]")?.checkVisibility({visibilityProperty: true}) && deep(".bk-Canvas"))
+window.firstResult = until(() => deep("[role=status]")?.checkVisibility({visibilityProperty: true}))
+window.firstPlot = firstResult.then(() => until(() => deep(".bk-Canvas")))
 """
 MOVE = """async ([key, value]) => {
     const read = () => deep("[role=status]").textContent
@@ -81,7 +82,7 @@ async def open_tab(context, address, errors):
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
     await page.add_init_script(CLOCK)
     await page.goto(address, wait_until="commit")
-    return page, await page.evaluate("firstResult")
+    return page, await page.evaluate("Promise.all([firstResult, firstPlot])")
 
 
 async def first_results(browser, addresses, repeats, errors):
@@ -92,7 +93,13 @@ async def first_results(browser, addresses, repeats, errors):
             context = await browser.new_context()
             times[name].append((await open_tab(context, address, errors))[1])
             await context.close()
-    return {name: round(statistics.median(values)) for name, values in times.items()}
+    verdicts, plots = zip(*times["dashboard"], strict=True)
+    series = {
+        "bare": [plot for _, plot in times["bare"]],
+        "verdict and number line": verdicts,
+        "curves": plots,
+    }
+    return {name: round(statistics.median(values)) for name, values in series.items()}
 
 
 async def sliders(browser, addresses, repeats, errors):

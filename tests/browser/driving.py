@@ -76,7 +76,8 @@ def download(page, button):
 def plotted(page, column):
     """The finite numbers that the plots in the browser hold under this name, once there are any."""
     script = """column => {
-        const values = [...Bokeh.documents[0].all_models].flatMap((model) => [...(model.data?.[column] ?? [])])
+        const models = [...Bokeh.documents[0].all_models]
+        const values = models.flatMap((model) => [...(model.data?.[column] ?? [])])
         return values.length > 0 && values.filter(Number.isFinite)
     }"""
     return page.wait_for_function(script, arg=column).json_value()
@@ -86,7 +87,7 @@ def place_in_plot(page, x_label, x, y):
     """The place on screen of a point in the plot whose horizontal axis has this label."""
     script = """([label, x, y]) => {
         const view = [...Bokeh.index.all_views()].find((each) => each.model.below?.[0]?.axis_label === label)
-        if (!view?.is_idle && !view?.has_finished()) return false
+        if (!view?.has_finished()) return false
         const {left, top} = view.canvas_view.el.getBoundingClientRect()
         return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
     }"""
