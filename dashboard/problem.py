@@ -134,6 +134,13 @@ class Problem:
             replace(self, state_settings=kept) if owner == "state" else replace(self, operator_settings=kept)
         )
 
+    def nameless(self) -> Problem:
+        """The problem without its files' names, for results that other visitors may get from the cache."""
+        state, operator = (
+            each and replace(each, name="") for each in (self.uploaded_state, self.uploaded_operator)
+        )
+        return replace(self, uploaded_state=state, uploaded_operator=operator)
+
     def state_only(self) -> Problem:
         """The problem less what only concerns L, so that work on the state is shared between operators."""
         return Problem(

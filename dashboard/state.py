@@ -31,6 +31,7 @@ class Store(param.Parameterized):
     type = param.String(default="normal")
     hide = param.List(default=[], item_type=str)
     untouched = param.Boolean(default=True, doc="Whether the problem is still the page's own example.")
+    awaited = param.Dict(default={}, doc="What a link said of an upload that is not here, until one comes.")
     error = param.String(doc="What was wrong with the last input, as plain text.")
 
     def apply(self, view: Mapping[str, object], *, reset: bool = False) -> bool:
@@ -54,7 +55,15 @@ class Store(param.Parameterized):
         if whole:
             fresh = {"page": next(iter(PAGES)), "hide": ""} | {key: both[0] for key, both in _LOOKS.items()}
             view = fresh | dict.fromkeys(self.options, "") | view
+        awaited = {}
+        if _missing_upload(view, self.uploads):
+            awaited = {key: view.pop(key) for key in list(view) if key.partition(".")[0] in views.KEYS}
+            view |= awaited if awaited.get("family") not in (UPLOAD, EIGENVECTOR) else {}
         changes, faults = self._revised(view, self.uploads, whole)
+        if awaited or whole:
+            changes["awaited"] = awaited
+        if awaited and not faults and "data.sample" not in view:
+            faults.append(views.GONE)
         if version != str(LINK_VERSION):
             faults.insert(0, f"Its version is {version[:20]!r}, and this program knows {LINK_VERSION}.")
         self._commit(changes, f"Part of the link was ignored. {' '.join(faults[:3])}" if faults else "")
@@ -79,6 +88,10 @@ class Store(param.Parameterized):
             fits = upload.dims == self.problem.dims and self.problem.family != EIGENVECTOR
             view = {"operator": UPLOAD} if fits else {"family": EIGENVECTOR}
         changes, faults = self._revised(view, uploads, False)
+        changes["awaited"] = self.awaited
+        if self.awaited and not faults and not _missing_upload(self.awaited, uploads):
+            # It may be another matrix than the link was made for: take whatever fits.
+            changes = self._revised(self.awaited, uploads, False)[0] | {"awaited": {}}
         self._commit({} if faults else changes | {"uploads": uploads}, " ".join(faults[:1]))
         return not faults
 
@@ -102,6 +115,8 @@ class Store(param.Parameterized):
                 key: text for key, text in self.options.items() if not key.startswith(cleared)
             }
         chooses = any(key.partition(".")[0] in views.KEYS for key in view)
+        if chooses:
+            draft["awaited"] = {}
         draft["untouched"] = (reset or self.untouched) and not chooses
         faults = []
         for key in sorted(view, key=lambda key: _rank(key) or (0, False)):
@@ -113,6 +128,13 @@ class Store(param.Parameterized):
             family = PAGES[draft.get("page", self.page)].opens_on or Problem.family
             draft["problem"] = views.revise(Problem(), "family", family, {})
         return draft, faults
+
+
+def _missing_upload(view: Mapping[str, str], uploads: Mapping[str, Upload]) -> bool:
+    needs_operator = view.get("family") == EIGENVECTOR or view.get("operator") == UPLOAD
+    return (view.get("family") == UPLOAD and "state" not in uploads) or (
+        needs_operator and "operator" not in uploads
+    )
 
 
 def _rank(key: str) -> tuple[int, bool] | None:

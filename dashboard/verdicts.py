@@ -146,7 +146,9 @@ def _scrolling(table: str, left_out: int, advice: str) -> str:
     return f'<div style="--table-height:19.5em">{table}</div>{more}'
 
 
-def measurement_table(plan: Plan) -> str:
+def measurement_table(plan: Plan | None) -> str:
+    if plan is None:
+        return markup.heading("How to measure it", "setting") + markup.note("It has too many terms to list.")
     by_setting: dict[str, list[str]] = {}
     for each in plan.terms:
         weight = ("+" if each.weight > 0 else "") + number(each.weight, 4)

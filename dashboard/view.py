@@ -19,7 +19,7 @@ NAMED_STARTS = {"basis": "The paper’s operator basis", "eigenvector": "The dom
 KEYS = ("family", "state", "operator", "pauli", "partition", "k", "method", "starts", "tolerance", "seed")
 """What may stand before the dot in a problem's key, in the order in which keys take effect."""
 
-_GONE = "An upload stays in the tab where it was made and is no part of a link. Upload it on Your data."
+GONE = "An upload stays in the tab where it was made and is no part of a link. Upload it on Your data."
 
 
 def operator_choices(problem: Problem, uploads: Mapping[str, Upload]) -> dict[str, str]:
@@ -122,7 +122,7 @@ def _with_family(problem: Problem, key: str, uploads: Mapping[str, Upload]) -> P
     if key not in (UPLOAD, EIGENVECTOR):
         read_choice(key, "family", FAMILIES)
     elif ("state" if key == UPLOAD else "operator") not in uploads:
-        raise InputError(_GONE)
+        raise InputError(GONE)
     state = uploads["state"] if key == UPLOAD else None
     if (key, state) == (problem.family, problem.uploaded_state) and key != EIGENVECTOR:
         return problem
@@ -137,7 +137,7 @@ def _with_family(problem: Problem, key: str, uploads: Mapping[str, Upload]) -> P
 
 def _with_operator(problem: Problem, key: str, uploads: Mapping[str, Upload]) -> Problem:
     if key == UPLOAD and "operator" not in uploads:
-        raise InputError(_GONE)
+        raise InputError(GONE)
     if key == PAULI and set(problem.dims) != {2}:
         raise InputError("A Pauli sum needs a state of qubits. Choose such a state first.")
     read_choice(key, "test operator", operator_choices(problem, uploads))

@@ -6,19 +6,22 @@ import panel as pn
 
 from dashboard import markup, verdicts
 from dashboard.components import Html, Plot, card, columns, mark_stale, stack
+from dashboard.downloads import Downloads, bundles
 from dashboard.pages.base import Page
 from dashboard.plots.convergence import residuals_plot, values_plot
 from dashboard.plots.witness import heat_map
 from dashboard.work import analysis as work
 from spi_core import Threshold
+from spi_core.detection.criteria import Criterion
 
-_SETTLE = 0.3
-"""Seconds for which the controls must rest before the noise threshold is sought."""
+_GLANCE, _SETTLE = 0.12, 0.3
+"""Seconds for which the controls must rest before plots are redrawn, and before the threshold is sought."""
 
 
 class ExplorePage(Page):
     analysis: work.Analysis | None = None
     threshold: Threshold | None = None
+    criteria: list[Criterion] | None = None
 
     def build(self) -> pn.viewable.Viewable:
         self._summary = Html(markup.waiting("Computing…"), styles={"min-height": "3em"})
@@ -36,25 +39,29 @@ class ExplorePage(Page):
         self._witness = columns(card(None, witness_heading, self._heat_map.pane), card(None, self._plan))
         self._mixture = card(None, Html())
         self._mixture.visible = False
+        self.downloads = Downloads(self)
         return stack(
             card(None, self._summary),
             self._mixture,
             self._search,
             columns(card(None, self._noise), card(None, self._tests)),
             self._witness,
+            card(None, self.downloads.pane),
         )
 
     def refresh(self) -> None:
         problem = self.store.problem
         state = problem.state_only()
         mark_stale(self._summary, self._noise, self._tests)
-        self.threshold = None
+        self.analysis = self.threshold = self.criteria = None
+        self._offer()
         self.jobs.run("verdict", work.analyse, problem, on_result=self._show)
         self.jobs.run("tests", work.criteria, state, on_result=self._show_tests)
         noiseless = state.with_value("state.visibility", 1)
         self.jobs.run("noise", work.threshold, noiseless, on_result=self._show_noise, delay=_SETTLE)
 
     def on_action(self, name: str, value: str) -> None:
+        self.downloads.on_action(name, value)
         if name != verdicts.CERTIFICATE:
             return
         if value in ("separable", "entangled"):
@@ -63,6 +70,15 @@ class ExplorePage(Page):
             certificate = self.analysis and self.analysis.verdict.certificate
         if certificate:
             self.session.download("certificate.npz", certificate.to_bytes())
+
+    def _offer(self) -> None:
+        bundle = None
+        if self.analysis:
+            plan = [] if self._plan.stale or not self._witness.visible else [self._plan.object]
+            bundle = bundles.for_verdict(
+                self.store.problem, self.analysis, self.threshold, self.criteria, plan
+            )
+        self.downloads.offer(bundle)
 
     def _show(self, analysis: work.Analysis) -> None:
         self.analysis, problem = analysis, analysis.problem
@@ -76,13 +92,20 @@ class ExplorePage(Page):
             self.jobs.cancel("search")
         else:
             arguments = analysis.operator, problem.scope, problem.search
-            self.jobs.run("search", work.trace, *arguments, on_result=self._show_search)
+            self.jobs.run("search", work.trace, *arguments, on_result=self._show_search, delay=_GLANCE)
+        mark_stale(self._plan)
         if analysis.witness and problem.size <= work.MAX_PLANNED:
-            self.jobs.run("witness", work.describe_witness, analysis.witness, on_result=self._show_witness)
+            self.jobs.run(
+                "witness",
+                work.describe_witness,
+                analysis.witness,
+                on_result=self._show_witness,
+                delay=_GLANCE,
+            )
         else:
             self.jobs.cancel("witness")
             self._witness.visible = self._witness.visible and not analysis.final
-            mark_stale(self._plan)
+        self._offer()
 
     def _show_search(self, curves: work.Curves) -> None:
         self._search_heading.object = verdicts.convergence_heading(curves)
@@ -94,12 +117,16 @@ class ExplorePage(Page):
         mark_stale(self._plan, stale=False)
         self._heat_map.send(witness, shape=witness.dims)
         self._plan.object = verdicts.measurement_table(witness.plan)
+        self._offer()
 
     def _show_noise(self, threshold: Threshold) -> None:
         self.threshold = threshold
         mark_stale(self._noise, stale=False)
         self._noise.object = verdicts.noise(threshold, self.store.problem.values["visibility"])
+        self._offer()
 
-    def _show_tests(self, criteria: list | None) -> None:
+    def _show_tests(self, criteria: list[Criterion] | None) -> None:
+        self.criteria = criteria
         mark_stale(self._tests, stale=False)
         self._tests.object = verdicts.standard_tests(criteria, self.store.problem.k is not None)
+        self._offer()

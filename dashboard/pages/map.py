@@ -8,6 +8,7 @@ import param
 
 from dashboard import axes, markup, verdicts
 from dashboard.components import Html, Plot, card, columns, mark_stale, stack
+from dashboard.downloads import Downloads, bundles
 from dashboard.form import Form, select
 from dashboard.pages.base import Page
 from dashboard.plots.convergence import values_plot
@@ -28,7 +29,7 @@ class MapPage(Page):
     _point: analysis.Analysis | None = None
 
     def build(self) -> pn.viewable.Viewable:
-        self._map = Plot(map_plot, 420, "min(100vh - 14em, 80vw)")
+        self._map = Plot(map_plot, 420, "min(100vh - 15.5em, 80vw)")
         self._cut, self._climb = (Plot(draw, 190, "50vh - 11em") for draw in (cut_plot, values_plot))
         self._map.on_tap(self.choose)
         self._axes = Form(self.store.apply, row=True)
@@ -36,8 +37,11 @@ class MapPage(Page):
         self._cut_heading, self._verdict, self._climb_heading = Html(), Html(), Html()
         self._cut_card = card(None, self._cut_heading, self._cut.pane)
         point = card(None, self._verdict, self._climb_heading, self._climb.pane)
+        self.downloads = Downloads(self)
         return columns(
-            card(None, self._axes, self._map.pane, self._legend), stack(point, self._cut_card), shares=(5, 3)
+            card(None, self._axes, self._map.pane, self._legend, self.downloads.pane),
+            stack(point, self._cut_card),
+            shares=(5, 3),
         )
 
     def refresh(self) -> None:
@@ -58,6 +62,8 @@ class MapPage(Page):
         known = problem.example.ranges if problem.example and noiseless else ()
         ranges = tuple(each for each in known if f"state.{each.parameter}" == x.key)
         mark_stale(self._verdict, self._legend)
+        self._point = None
+        self.downloads.offer(None)
         self.jobs.run("point", analysis.analyse, problem, on_result=self._show_point)
 
         grid: maps.Grid | None = None
@@ -96,6 +102,7 @@ class MapPage(Page):
         )
 
     def on_action(self, name: str, value: str) -> None:
+        self.downloads.on_action(name, value)
         if name == verdicts.CERTIFICATE and self._point and self._point.verdict.certificate:
             self.session.download("certificate.npz", self._point.verdict.certificate.to_bytes())
 
@@ -105,6 +112,7 @@ class MapPage(Page):
         self._map.send(view, shape=shape)
         mark_stale(self._legend, stale=False)
         self._legend.object = _legend(view)
+        self.downloads.offer(bundles.for_map(self.store.problem, view))
         self._cut_card.visible = not view.searched
         if not view.searched:
             self._cut.send(view, shape=(view.x, view.y))
@@ -127,7 +135,7 @@ class MapPage(Page):
             self.jobs.cancel("climb")
         else:
             arguments = point.operator, problem.scope, problem.search
-            self.jobs.run("climb", analysis.trace, *arguments, on_result=self._show_climb)
+            self.jobs.run("climb", analysis.trace, *arguments, on_result=self._show_climb, delay=0.12)
 
     def _show_climb(self, curves: analysis.Curves) -> None:
         self._climb_heading.object = verdicts.convergence_heading(curves, "Its search")

@@ -9,6 +9,7 @@ import param
 
 from dashboard import markup, verdicts
 from dashboard.components import Html, card, columns, mark_stale, stack
+from dashboard.downloads import Downloads, bundles
 from dashboard.form import Form, field, select
 from dashboard.markup import number, term
 from dashboard.pages.base import Page
@@ -33,9 +34,10 @@ class PartitionsPage(Page):
         self._table, self._lattice, self._summary = Html(markup.waiting("Computing…")), Html(), Html()
         self._by_k: dict[int, work.Outcome] = {}
         self._options = Form(self.store.apply, row=True)
+        self.downloads = Downloads(self)
         return columns(
             card(None, self._options, self._table),
-            stack(card(None, self._lattice), card(None, self._summary)),
+            stack(card(None, self._lattice), card(None, self._summary), card(None, self.downloads.pane)),
             shares=(3, 2),
             least=370,
         )
@@ -61,10 +63,12 @@ class PartitionsPage(Page):
         ]
         mark_stale(self._table, self._lattice, self._summary)
         self.table, self._by_k = None, {}
+        self.downloads.offer(None)
         self.jobs.run("table", work.tabulate, self._problem, blocks or None, on_result=self._show_table)
         self.jobs.run("summary", work.summarise, self._problem, on_result=self._show_summary)
 
     def on_action(self, name: str, value: str) -> None:
+        self.downloads.on_action(name, value)
         if name != verdicts.CERTIFICATE:
             return
         try:
@@ -134,6 +138,9 @@ class PartitionsPage(Page):
         mark_stale(self._summary, stale=False)
         heading = markup.heading("Summary by number of blocks", "K")
         self._summary.object = heading + markup.table(headers, lines) + (remark if genuine else "")
+        if self.table:
+            sections = [self._table.object, self._lattice.object, self._summary.object]
+            self.downloads.offer(bundles.for_partitions(self._problem, self.table, outcomes, sections))
 
 
 def _verdict(outcome: work.Outcome | None) -> str:

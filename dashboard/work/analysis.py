@@ -69,6 +69,7 @@ def proved_bound(operator: Upload, problem: Problem, time_limit: float = TIME_LI
 
 def analyse(problem: Problem) -> Iterator[Analysis]:
     """The fast result, and then the proved one."""
+    problem = problem.nameless()
     state, dims, matrix = problem.checked_state(), problem.dims, problem.operator()
     if matrix is None:
         yield _searched(problem)
@@ -153,9 +154,12 @@ class WitnessView:
 
     entries: np.ndarray
     dims: tuple[int, ...]
-    plan: Plan
+    plan: Plan | None
 
 
 def describe_witness(witness: Upload) -> WitnessView:
     entries = np.triu(witness.matrix.real) + np.tril(witness.matrix.imag, -1)
-    return WitnessView(entries, witness.dims, measurement_plan(witness.matrix, witness.dims))
+    try:
+        return WitnessView(entries, witness.dims, measurement_plan(witness.matrix, witness.dims))
+    except spi.InputError:  # too many terms
+        return WitnessView(entries, witness.dims, None)

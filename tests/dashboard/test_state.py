@@ -109,6 +109,23 @@ def test_uploads_in_both_roles():
     assert "no part of a link" in opened(store.link()).error
 
 
+def test_a_link_to_an_upload_is_completed_when_the_matrix_comes():
+    store = opened("page=partitions&family=upload&partition=1,3|2&operator=best")
+    assert "no part of a link" in store.error
+    assert store.set_upload(Upload(states.w(3), (2, 2, 2)))
+    assert (store.problem.partition, store.problem.operator_key, store.error) == ("1,3|2", "best", "")
+
+
+def test_pages_open_on_their_own_example_until_something_is_chosen():
+    store = opened("page=partitions")
+    assert store.problem.family == "smolin"
+    store.apply({"page": "map"})
+    assert store.problem.family == "horodecki"
+    store.apply({"state.alpha": 4})
+    store.apply({"page": "partitions"})
+    assert store.problem.values["alpha"] == 4
+
+
 def test_noise_does_not_hide_the_doubt_of_a_repair():
     store = Store()
     store.set_upload(Upload(np.diag([0.52, 0.5, 0.0, -0.02]), (2, 2)))
