@@ -59,7 +59,7 @@ class AlgorithmPage(Page):
         )
         self._values = Plot(climbs.values_plot, height=110, grow="0.4 * var(--room) - 185px")
         self._landscape = Plot(climbs.landscape_plot, height=290, grow="0.56 * var(--room) - 85px")
-        self._landscape.frame.visible = False
+        self._landscape.pane.visible = False
         self._landscape.on_tap(self._on_tap)
         self._pace_form = self.form("pace", row=True)
         return teaching.screenful(
@@ -194,7 +194,7 @@ class AlgorithmPage(Page):
             picture, len(frame.kets)
         )
         self._legend.object = markup.heading("The climb, cycle by cycle", "climb", _climb_legend(run))
-        self._landscape.frame.visible, self._pace_form.visible = on_landscape, not on_landscape
+        self._landscape.pane.visible, self._pace_form.visible = on_landscape, not on_landscape
         if self._plotted != (run, frame.cycle, on_landscape):
             self._plotted = run, frame.cycle, on_landscape
             self._values.send((run, frame.cycle))

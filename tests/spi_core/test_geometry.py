@@ -92,3 +92,10 @@ def test_for_qubits_the_observables_are_pauli_sums():
         2 * observables.neighbour_correlation("X", dims), pauli_matrix("XXI") + pauli_matrix("IXX")
     )
     assert_allclose(3 * observables.magnetisation("Z", dims), sum(map(pauli_matrix, ["ZII", "IZI", "IIZ"])))
+
+
+def test_the_nearest_point_of_an_outline_may_lie_on_an_edge_or_a_corner():
+    plane = geometry.Plane.of(XX, 10 * ZZ, (2, 2))
+    diamond = np.array([[1, 0], [0, 10], [-1, 0], [0, -10]])
+    assert_allclose(geometry.nearest_on_outline(plane, diamond, np.array([1, 10])), [0.5, 5])
+    assert_allclose(geometry.nearest_on_outline(plane, diamond, np.array([-3, 1])), [-1, 0], atol=1e-12)
