@@ -72,8 +72,12 @@ def oracle(
 
 def reweighed(target: np.ndarray, mixture: Mixture) -> Mixture:
     """The weights, summing to 1, that bring these product states nearest to the target."""
-    kets = mixture.kets()
-    kets /= np.linalg.norm(kets, axis=1)[:, None]
+    return mixture.weighted(nearest_weights(target, mixture.kets()))
+
+
+def nearest_weights(target: np.ndarray, kets: np.ndarray) -> np.ndarray:
+    """The probabilities that bring the projectors on these rows nearest to the target."""
+    kets = kets / np.linalg.norm(kets, axis=1)[:, None]
     # With Σw = 1 the misfit is Σ w·(|ψ⟩⟨ψ| − ρ), and the cone of these columns with a 1 appended has the same
     # nearest point up to scale.
     if len(kets) < target.size // 2:
@@ -86,7 +90,7 @@ def reweighed(target: np.ndarray, mixture: Mixture) -> Mixture:
         columns = (misfits.real + misfits.imag).reshape(len(kets), -1).T
     system = np.vstack([columns, np.ones(len(kets))])
     weights = nnls(system, np.eye(1, len(system), len(system) - 1)[0], maxiter=50 * len(kets))[0]
-    return mixture.weighted(weights / weights.sum())
+    return weights / weights.sum()
 
 
 def approaches(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from spi_core.operators import expectation, hermitian_part, projector
 from spi_core.partition import block_dims, cuts, to_blocks
 from spi_core.proofs.interior import Part, interior_iterates
 from spi_core.proofs.ladder import Bound, Question, certified, climb
-from spi_core.proofs.relaxation import Level, eigen_seconds, from_real, levels, to_real
+from spi_core.proofs.relaxation import Level, Relaxation, eigen_seconds, from_real, levels, to_real
 from spi_core.proofs.rungs import MAX_INTERIOR_SIZE, Proposal, eigenvalue_proof, extension_proof
 
 _VIOLATION = 1e-12
@@ -148,27 +148,44 @@ def rising_levels(question: Question) -> list[tuple[float, list[Level]]]:
 def extension_candidates(
     state: np.ndarray, question: Question, chosen: list[Level], budget: Budget
 ) -> Iterator[Candidate]:
-    """The most noise-robust operator that these extensions can prove, if it detects the state.
+    """The most noise-robust operator that these extensions can prove, if it detects the state."""
+    size, relaxations = len(state), []
+    for partition, level in zip(question.partitions, chosen, strict=True):
+        relaxation = level.relaxation()
+        order = to_blocks(np.arange(size * size).reshape(size, size), question.dims, partition).ravel()
+        relaxations.append(replace(relaxation, lift=relaxation.lift[:, np.argsort(order)]))
+    if (found := most_robust(state, relaxations, budget)) is None:
+        return
+    operator, multipliers = found
+    unit = 1 / float(np.linalg.norm(operator, 2))
+    proposals = [
+        Proposal(0.0, str(level), extension_proof(partition, level, relaxation, own, unit))
+        for partition, level, relaxation, own in zip(
+            question.partitions, chosen, relaxations, multipliers, strict=True
+        )
+    ]
+    yield _known(f"the best witness from a {chosen[0]}", operator * unit, proposals, question, budget)
 
-    It is the dual solution of: maximise v such that ρ_v is a mixture of states that have the extensions.
+
+def most_robust(
+    state: np.ndarray, relaxations: list[Relaxation], budget: Budget
+) -> tuple[np.ndarray, list[list[np.ndarray]]] | None:
+    """A traceless operator that detects the state under the most noise, and each relaxation's multipliers.
+
+    It is the dual solution of: maximise v such that ρ_v is a mixture of states of the relaxations.
     """
     size = len(state)
     centre = to_real(np.eye(size) / size)
     direction = to_real(state) - centre
     direction /= np.linalg.norm(direction)
     across = np.linalg.qr(direction[:, None], mode="complete")[0][:, 1:].T
-    parts, lifts = [], []
-    for partition, level in zip(question.partitions, chosen, strict=True):
-        relaxation = level.relaxation()
-        order = to_blocks(np.arange(size * size).reshape(size, size), question.dims, partition).ravel()
-        lifts.append(relaxation.lift[:, np.argsort(order)])
-        parts.append(Part(relaxation, lifts[-1] @ direction, (lifts[-1] @ across.T).T))
+    parts = [Part(each, each.lift @ direction, (each.lift @ across.T).T) for each in relaxations]
     reach, best, least = float(direction @ to_real(state)), None, 1 - 1e-10
     for iterate in interior_iterates(parts, across @ centre):
         coordinates = direction - iterate.prices @ across
         ceiling = max(
-            part.relaxation.ceiling(lift @ coordinates, multipliers)
-            for part, lift, multipliers in zip(parts, lifts, iterate.multipliers, strict=True)
+            each.ceiling(each.lift @ coordinates, multipliers)
+            for each, multipliers in zip(relaxations, iterate.multipliers, strict=True)
         )
         visibility = (ceiling - coordinates @ centre) / reach
         if visibility < least:
@@ -176,12 +193,8 @@ def extension_candidates(
         if iterate.value / reach > least - 1e-7 or budget.spent:
             break
     if best is None:
-        return
+        return None
     coordinates, multipliers = best
-    operator = hermitian_part(from_real(coordinates - size * (coordinates @ centre) * centre, size)[0])
-    unit = 1 / float(np.linalg.norm(operator, 2))
-    proposals = [
-        Proposal(0.0, str(level), extension_proof(partition, level, part.relaxation, own, unit))
-        for partition, level, part, own in zip(question.partitions, chosen, parts, multipliers, strict=True)
-    ]
-    yield _known(f"the best witness from a {chosen[0]}", operator * unit, proposals, question, budget)
+    return hermitian_part(
+        from_real(coordinates - size * (coordinates @ centre) * centre, size)[0]
+    ), multipliers

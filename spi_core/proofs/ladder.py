@@ -115,8 +115,8 @@ def climb(
         # The bound is that of the worst partition, so only its ladder is worth climbing.
         worst = max(best, key=lambda partition: best[partition].estimate)
         upper = best[worst].estimate
-        rungs.goal = solution.value + _width(solution.value, matrix, CLOSED / 100)
-        if upper <= solution.value + _width(solution.value, matrix, CLOSED / 2):
+        rungs.goal = solution.value + gap_width(solution.value, matrix, CLOSED / 100)
+        if upper <= solution.value + gap_width(solution.value, matrix, CLOSED / 2):
             break
         if budget.spent:
             rungs.notes.append(StopReason.interrupted(budget).message)
@@ -139,7 +139,7 @@ def climb(
     return result
 
 
-def _width(value: float, matrix: np.ndarray, relative: float) -> float:
+def gap_width(value: float, matrix: np.ndarray, relative: float) -> float:
     """A gap that is small against the value and its height above the mean, so that no shift closes it."""
     height = abs(value - float((matrix.diagonal().real / len(matrix)).sum()))
     return relative * max(min(abs(value), height), 0.02 * height) + 64 * len(matrix) * EPSILON * abs(value)
@@ -161,7 +161,7 @@ def certified(
     # The headroom lets the certificate verify on a machine that rounds differently.
     upper = bounds[ordered[0]] + rounding + 4 * len(matrix) * EPSILON * abs(bounds[ordered[0]])
     lower = solution.value - rounding
-    closed = upper - lower <= _width(lower, matrix, CLOSED) + 64 * rounding + 1e-300
+    closed = upper - lower <= gap_width(lower, matrix, CLOSED) + 64 * rounding + 1e-300
     content = {
         **question.scope,
         "operator": matrix,
