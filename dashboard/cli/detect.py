@@ -60,5 +60,6 @@ def run(options: argparse.Namespace) -> int:
         rows += [("tr(Lρ)", f"{verdict.expectation:.9g}"), ("g_max", f"at least {verdict.lower:.9g}{upper}")]
     if repair:
         rows.append(("repair", repair.description))
+    rows.append(("parties", arguments.dims_text(dims, options.reverse)))
     fields = {"repair": repair and {"size": repair.size, "description": repair.description}}
     return verdicts.finish(verdict, options, dims, rows, fields, [*notes, SHOT_NOISE])

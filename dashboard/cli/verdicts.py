@@ -63,7 +63,6 @@ def finish(
             [
                 ("reason", verdict.reason),
                 *rows,
-                ("parties", arguments.dims_text(dims, options.reverse)),
                 *saved.items(),
                 *(("note", note) for note in notes),
             ],

@@ -22,8 +22,9 @@ section {
 pre { white-space: pre-wrap; }
 """
 _MEANING = (
-    "“Entangled” and “separable” are proved. A search for g_max gives only a lower bound, so a violation "
-    "without a proved upper bound is “likely entangled”. “Undecided” does not mean separable."
+    "“Entangled” and “separable” are proved; from measured data, “entangled” holds at the stated confidence. "
+    "A search for g_max gives only a lower bound, so a violation without a proved upper bound is "
+    "“likely entangled”. “Undecided” does not mean separable."
 )
 
 

@@ -29,8 +29,8 @@ _PIECE = re.compile(r"(?:Sqrt\[[^\[\]]{0,80}\]|[^\[\]{}])++|.")
 _CALL_END = re.compile(
     r"(?:\s*,\s*(?:dtype|dims|shape)\s*=\s*(?:[\w.]+|[(\[][\d\s,\[\]]*+\)?)|\s*,\s*complex|\s*\))*"
 )
-_TAIL = re.compile(r" *(?P<turn>\.?')? *(?P<scale>[/*][^;\n]{1,60}?)? *;? *(?:\n|$)")
-_COMMENT = re.compile(r"\(\*.{0,2000}?\*\)|[#%][^\n]*", re.DOTALL)
+_TAIL = re.compile(r" *+(?P<turn>\.?')? *+(?P<scale>[/*][^;\n]{1,60})? *+;? *+(?:\n|$)")
+_COMMENT = re.compile(r"\(\*(?:(?!\(\*).)*?\*\)|[#%][^\n]*", re.DOTALL)
 _CONTINUED = re.compile(r"(?<=\S )\.\.\. *\n|\\\n")
 _PADDED_IMAGINARY = re.compile(r"(?<=[\d.]) +(?=[+-][\d.]+(?:e[+-]\d+)? *j)")
 _PACKED_COMPLEX = re.compile(r"[\d.][+-][\d.]+(?:e[+-]\d+)?j")
@@ -146,10 +146,11 @@ def _is_wrapped_vector(text: str, rows: list[list[complex]]) -> bool:
 def _words(row: str, limits: Limits) -> list[str]:
     if "," not in row:
         return split_at_spaces(row, limits)
-    cells = [cell.strip() for cell in row.removesuffix(",").split(",")]
-    return [
-        word for c in cells for word in ([c] if not c or try_number(c) is not None else split_at_spaces(c))
-    ]
+    # MATLAB allows commas and spaces in one row. Mathematica has spaces inside a number.
+    words = []
+    for cell in map(str.strip, row.removesuffix(",").split(",")):
+        words += split_at_spaces(cell) if " " in cell and try_number(cell) is None else [cell]
+    return words
 
 
 def _without_padding(text: str, whole: str) -> str:

@@ -26,6 +26,7 @@ _TOKEN = re.compile(
 _UNITS = ("im", "i", "I", "j", "J", "ⅈ")
 _ROOTS = ("Sqrt", "sqrt", "√")
 _CLOSING = {"(": ")", "[": "]"}
+_LAST_UNIT = re.compile(r"(?<=[\d.])(?:i|im|\*I)$")
 _ACCOUNTING = re.compile(r"\([\d.,]+\)")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-./ ]+[A-Z][a-z]{2}\b.*|[A-Z][a-z]{2}-\d+|\d+/\d+/\d+")
 
@@ -35,7 +36,7 @@ def try_number(cell: str) -> complex | None:
     if len(cell) > _LONGEST or "_" in cell or _ACCOUNTING.fullmatch(cell):
         return None
     try:
-        return complex(cell)
+        return complex(_LAST_UNIT.sub("j", cell) if cell.endswith(("i", "m", "I")) else cell)
     except ValueError:
         pass
     try:

@@ -26,7 +26,7 @@ _LATEX_MATRIX = re.compile(r"\\(?:begin|end)\{(?:[pbB]?matrix|array)\}(?:\{[lcr|
 
 def read_bracketed(text: str, limits: Limits) -> dict[str, StoredArray]:
     """The arrays in brackets, with the dimensions that QuTiP prints above them."""
-    if ellipsis := _ELLIPSIS.search(text):
+    if any(sign in text for sign in ("...", "…", "⋮", "⋱", "<<")) and (ellipsis := _ELLIPSIS.search(text)):
         line = text.count("\n", 0, ellipsis.start()) + 1
         raise InputError(
             f"The printout leaves entries out in line {line}. Save the matrix to a file instead."

@@ -109,7 +109,8 @@ TEXTS = {
     + text(cells("({0.real:g},{0.imag:g})"), " "),
     "mathematica": "Out[3]= {{1/2, 0, I/8, 1/4 - I/4}, {0, 1.25*^-1, 0, 0},\n"
     " {0. - 1.25*^-1*I, 0, 0.125`, 0}, {(1 + I)/4, 0, 0, 1/Sqrt[16]}}",
-    "mathematica csv": '"1/2",0,"I/8","1/4 - I/4"\n0,"1/8",0,0\n"-1/8*I",0,"1/8",0\n"0.25 + 0.25*I",0,0,0.25\n',
+    "mathematica csv": '"1/2",0,"I/8","1/4 - I/4"\n0,"1/8",0,0\n'
+    '"-1/8*I",0,"1/8",0\n"0.25 + 0.25*I",0,0,0.25\n',
     "julia console": "4×4 Matrix{ComplexF64}:\n" + text(cells("{0.real}{0.imag:+}im"), "  "),
     "julia literal": f"ComplexF64[{text(MATLAB_ROWS, ' ', '; ')[:-2].replace('i', 'im')}]",
     "julia writedlm": text(MATLAB_ROWS, "\t").replace("i", "im"),

@@ -1,0 +1,91 @@
+"""Writes assets/samples anew: python -m tests.dashboard.make_samples"""
+
+import functools
+import itertools
+import json
+from fractions import Fraction
+
+import numpy as np
+
+from dashboard import theme
+from spi_core import states
+from spi_core.pauli import pauli_matrix
+
+BRAS = {
+    "X": np.array([[1, 1], [1, -1]]) / 2**0.5,
+    "Y": np.array([[1, -1j], [1, 1j]]) / 2**0.5,
+    "Z": np.eye(2),
+}
+
+
+def words(letters, length):
+    return ["".join(word) for word in itertools.product(letters, repeat=length)]
+
+
+def counts(state, shots, seed):
+    generator, qubits, result = np.random.default_rng(seed), len(state).bit_length() - 1, {}
+    for setting in words("XYZ", qubits):
+        bras = functools.reduce(np.kron, (BRAS[letter] for letter in setting))
+        chances = (bras @ state @ bras.conj().T).diagonal().real.round(12).clip(0)
+        drawn = generator.multinomial(shots, chances / chances.sum())
+        result[setting] = dict(zip(words("01", qubits), drawn.tolist(), strict=True))
+    return result
+
+
+def counts_file(state, shots, seed):
+    lines = [f'  "{setting}": {json.dumps(drawn)}' for setting, drawn in counts(state, shots, seed).items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def pauli_values(state, strings, shots, seed):
+    """Each string measured on its own, with its standard error."""
+    generator = np.random.default_rng(seed)
+    for string in strings:
+        mean = np.trace(pauli_matrix(string) @ state).real
+        value = 2 * generator.binomial(shots, (1 + mean) / 2) / shots - 1
+        yield string, value, ((1 - value**2) / shots) ** 0.5
+
+
+def tomography_file():
+    values = pauli_values(states.ghz(3, visibility=0.85), words("IXYZ", 3)[1:], 2000, 1)
+    matrix = (np.eye(8) + sum(value * pauli_matrix(string) for string, value, _ in values)) / 8
+    labels = words("HV", 3)
+    rows = [
+        [label, *(f"{z.real:.4f}{z.imag:+.4f}i" for z in row)]
+        for label, row in zip(labels, matrix, strict=True)
+    ]
+    title = "Simulated: linear inversion of a GHZ state at visibility 0.85"
+    return "".join(f"{line}\n" for line in [title, *map(",".join, [["", *labels], *rows])])
+
+
+def qutrit_file():
+    rows = [
+        "{" + ", ".join(str(Fraction(x).limit_denominator(1000)) for x in row) + "}"
+        for row in states.horodecki(3.5).real
+    ]
+    return "(* Simulated: the Horodecki state at alpha = 3.5 *)\n{" + ",\n ".join(rows) + "}\n"
+
+
+def sample_texts():
+    bell = states.bell(visibility=0.7)
+    product = np.kron([np.cos(0.4), np.sin(0.4)], [np.cos(1.0), 1j * np.sin(1.0)])
+    stabilizers = ["ZZI", "ZIZ", "IZZ", "XXX", "XYY", "YXY", "YYX"]
+    values = pauli_values(states.ghz(3, visibility=0.8), stabilizers, 1000, 2)
+    ones = " ".join(str(int(index.bit_count() == 1)) for index in range(16))
+    return {
+        "simulated_ghz_matrix.csv": tomography_file(),
+        "simulated_qutrits.txt": qutrit_file(),
+        "simulated_w_ket.txt": f"% Simulated: the W state of four qubits\npsi = [{ones}]' / 2;\n",
+        "simulated_pauli_weights.csv": "# Simulated: Mermin's operator\nobservable,weight\n"
+        "XXX,1\nXYY,-1\nYXY,-1\nYYX,-1\n",
+        "simulated_bell_few_shots.json": counts_file(bell, 12, 3),
+        "simulated_bell_many_shots.json": counts_file(bell, 1000, 3),
+        "simulated_product_counts.json": counts_file(np.outer(product, product.conj()), 100, 4),
+        "simulated_ghz_paulis.csv": "# Simulated: a GHZ state at visibility 0.8 and 1000 shots a value\n"
+        "observable,value,error\n" + "".join(f"{s},{value:.3f},{error:.4f}\n" for s, value, error in values),
+    }
+
+
+if __name__ == "__main__":
+    for name, text in sample_texts().items():
+        theme.asset(f"samples/{name}").write_text(text, encoding="utf-8")

@@ -1,0 +1,168 @@
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import spi_core as spi
+from dashboard import theme
+from dashboard.cli import main, output
+
+BELL_AND_ZERO = np.kron([1, 0, 0, 1], [1, 0]) / np.sqrt(2)
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("bell.npy", spi.states.bell())
+    np.save("mixed.npy", np.eye(6) / 6)
+    np.save("pair.npy", BELL_AND_ZERO)
+    np.savetxt("w.csv", spi.states.w(3).real, delimiter=",")
+    np.savetxt("counting.txt", np.arange(16).reshape(4, 4))
+    np.savez("both.npz", rho=spi.states.bell(visibility=0.5), L=spi.states.bell(), dims=[2, 2])
+
+
+@pytest.fixture
+def answer(capsys):
+    def run(line, *more):
+        assert main([*line.split(), *map(str, more), "--json"]) == 0
+        printed = capsys.readouterr()
+        assert printed.err == ""
+        return json.loads(printed.out)
+
+    return run
+
+
+@pytest.mark.parametrize(("options", "value"), [("", 4 / 9), ("--partition 1,3|2", 2 / 3), ("--k 2", 2 / 3)])
+def test_gmax(answer, options, value):
+    found = answer(f"gmax w.csv --dims 2,2,2 {options}")
+    assert value - 1e-6 < found["lower"] <= value <= found["upper"] < value + 1e-6
+
+
+def test_gmax_of_pauli_weights(answer):
+    found = answer("gmax", theme.asset("samples/simulated_pauli_weights.csv"))
+    assert (found["lower"], found["upper"], found["dims"]) == (approx(1), approx(1), [2, 2, 2])
+
+
+def test_gmax_of_the_ion_state(shared_data, capsys):
+    assert main(["gmax", str(shared_data / "ions_3q_rho.npy"), "--dims", "2^3"]) == 0
+    assert capsys.readouterr().out.startswith("g_max ≈ 0.232198539 across 1|2|3\n")
+
+
+def test_detect_saves_a_certificate_and_a_witness(answer, capsys):
+    found = answer("detect bell.npy --certificate proof --witness w.mat")
+    assert (found["status"], found["certificate"]) == ("entangled", "proof")
+    assert np.trace(spi.read_matrix("w.mat") @ spi.states.bell()).real < 0
+    assert main(["verify", "proof"]) == 0
+    assert "state is entangled across 1|2" in capsys.readouterr().out
+
+
+def test_detect_with_an_operator(answer):
+    found = answer("detect both.npz --variable rho --operator-variable L")
+    assert (found["status"], found["expectation"], found["upper"]) == (
+        "entangled",
+        approx(5 / 8),
+        approx(1 / 2),
+    )
+    assert answer("detect both.npz --variable rho --operator bell.npy")["expectation"] == approx(5 / 8)
+
+
+def test_reversed_order_moves_the_entangled_pair(answer):
+    line = "detect pair.npy --dims 2,2,2 --partition 1,2|3"
+    assert answer(line)["status"] == "separable"
+    assert answer(f"{line} --reverse")["status"] == "entangled"
+
+
+def test_reversed_dimensions_list_party_one_first(answer):
+    np.save("product.npy", np.kron([1, 2, 2], [3, 4j]) / 15)
+    assert answer("detect product.npy --dims 2,3 --reverse")["status"] == "separable"
+    assert answer("detect product.npy --dims 2,3")["status"] == "entangled"
+
+
+def test_the_report_names_the_repair_and_the_shot_noise(capsys):
+    assert main(["detect", str(theme.asset("samples/simulated_ghz_matrix.csv")), "--dims", "2x2x2"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.startswith("entangled across 1|2|3\n")
+    assert "moved to the nearest state" in printed and "ignores shot noise" in printed
+
+
+def test_no_proof_is_an_answer_and_saves_nothing(answer, tmp_path):
+    found = answer("detect mixed.npy --dims 3,2 --operator mixed.npy --certificate proof.npz")
+    assert (found["status"], found["certificate"]) == ("undecided", None)
+    assert "No certificate was saved" in found["notes"][-1]
+    assert not (tmp_path / "proof.npz").exists()
+
+
+def test_a_false_certificate_fails(capsys):
+    true = spi.bound(spi.states.bell(), (2, 2)).certificate
+    spi.Certificate(true.kind, {**true.content, "upper": 0.4}).save("false.npz")
+    assert main(["verify", "false.npz", "--json"]) == 1
+    assert json.loads(capsys.readouterr().out)["status"] == "invalid"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("gmax absent.npy", "No such file"),
+        ("gmax mixed.npy", "--dims 2,3 or 3,2"),
+        ("gmax bell.npy --dims 2,3", "multiply to 6"),
+        ("gmax bell.npy --dims two", "like 3,3"),
+        ("gmax bell.npy --partition 1|1", "1"),
+        ("gmax bell.npy --partition 1|2 --k 2", "not allowed with"),
+        ("gmax bell.npy --time-limit -1", "not negative"),
+        ("gmax counting.txt", "not Hermitian"),
+        ("gmax", "FILE"),
+        ("detect both.npz", "rho, L"),
+        ("detect bell.npy --operator mixed.npy", "must match"),
+        ("detect bell.npy --certificate bell.npy", "another name"),
+        ("detect bell.npy --certificate absent/proof.npz", "cannot be written"),
+        ("detect bell.npy --witness w.pdf", ".npy or .mat or .csv"),
+        ("verify bell.npy", "certificate"),
+        ("transmogrify", "invalid choice"),
+    ],
+)
+def test_bad_input_is_one_message(capsys, line, message):
+    assert main(line.split()) == 2
+    printed = capsys.readouterr()
+    assert printed.out == "" and printed.err.count("\n") == 1 and message in printed.err
+
+
+def test_a_file_cannot_steer_the_terminal(capsys):
+    np.savez("odd.npz", **{"\x1b[2Ja": np.eye(4), "b": np.eye(4)})
+    assert main(["gmax", "odd.npz"]) == 2
+    assert "\x1b" not in capsys.readouterr().err
+
+
+def test_long_work_draws_a_bar_on_a_terminal(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr(output, "PROGRESS_DELAY", 0)
+    assert main(["gmax", "bell.npy"]) == 0
+    assert "%|" in sys.stderr.getvalue()
+
+
+def test_without_a_command_the_dashboard_is_served(monkeypatch):
+    calls = []
+    monkeypatch.setattr("dashboard.server.serve", lambda *arguments: calls.append(arguments))
+    assert main([]) == main(["--port", "5010", "--no-browser"]) == 0
+    assert calls == [(None, "127.0.0.1", True), (5010, "127.0.0.1", False)]
+
+
+def test_the_commands_import_no_dashboard_library(pytestconfig, tmp_path):
+    script = """
+import os, sys
+from dashboard.cli import main
+os.chdir(sys.argv[1])
+lines = ["gmax bell.npy", "detect bell.npy --certificate c.npz", "verify c.npz"]
+assert not any(main(line.split()) for line in lines)
+assert not {"panel", "bokeh", "holoviews", "param", "pandas"} & set(sys.modules)
+"""
+    command = [sys.executable, "-c", script, tmp_path]
+    result = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
