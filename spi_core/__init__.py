@@ -8,6 +8,9 @@ from spi_core.detection.threshold import Threshold, noise_threshold
 from spi_core.detection.verdict import Verdict
 from spi_core.errors import InputError
 from spi_core.files.matrices import read_matrix
+from spi_core.measured.decision import detect_measured
+from spi_core.measured.measurements import Measurements
+from spi_core.measured.reading import read_measurements
 from spi_core.partition import Partition, partitions
 from spi_core.pauli import PauliSum
 from spi_core.proofs.certificate import Certificate, verify
@@ -19,6 +22,7 @@ __all__ = [
     "Bound",
     "Certificate",
     "InputError",
+    "Measurements",
     "Partition",
     "PauliSum",
     "Progress",
@@ -27,10 +31,12 @@ __all__ = [
     "Verdict",
     "bound",
     "detect",
+    "detect_measured",
     "measurement_plan",
     "noise_threshold",
     "partitions",
     "read_matrix",
+    "read_measurements",
     "solve",
     "states",
     "verify",

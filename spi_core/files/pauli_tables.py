@@ -2,24 +2,47 @@
 
 from __future__ import annotations
 
-import re
+from collections import defaultdict
 from collections.abc import Sequence
 
-from spi_core.files.numbers import parse_number
+from spi_core.errors import InputError
+from spi_core.files.numbers import parse_number, try_number
 from spi_core.files.tables import Row
+from spi_core.measured.columns import Table, find_roles, rank
+from spi_core.measured.labels import pauli_strings, product, try_product
+from spi_core.measured.measurements import real_number
 from spi_core.pauli import PauliSum
+
+_WEIGHT_NAMES = "weight coefficient coeff coef factor prefactor mu μ amplitude strength w c value"
 
 
 def pauli_sum_from_rows(rows: Sequence[Row]) -> PauliSum | None:
-    """The operator of a table with a column of Pauli strings and one named "weight", else None."""
-    names = [cell.lower() for cell in rows[0]] if len(rows) > 1 else []
-    if "weight" not in names or any(len(row) < len(names) - 1 for row in rows):
+    """The operator of a table with a column of Pauli strings and one of weights. None for any other table."""
+    try:
+        table = Table.of(rows)
+        roles = find_roles(table)
+    except InputError:
         return None
-    for column in range(len(names) - 1):
-        if all(re.fullmatch("[IXYZ ]+", row[column]) for row in rows[1:]):
-            terms: dict[str, complex] = {}
-            for row in rows[1:]:
-                weight = parse_number([*row, ""][names.index("weight")], f"line {row.line}")
-                terms[row[column]] = terms.get(row[column], 0) + weight
-            return PauliSum(terms)  # type: ignore[arg-type]
-    return None
+    columns = roles.get("label", [])
+    labels = ["".join(row[n] for n in columns) for row in table.body]
+    # The imaginary unit in a matrix reads as the identity.
+    named = [found for label in labels[:200] if (found := try_product(label)) and found.letters != "I"]
+    if not named or 2 * len(named) < len(labels[:200]):
+        return None
+    measured = roles.keys() & {"error", "variance", "shots", "outcome"}
+    usual = _WEIGHT_NAMES.removesuffix(" value") if measured else _WEIGHT_NAMES
+    others = [n for n in range(len(table.names)) if n not in columns]
+    ranks = {n: r for n in others if (r := rank(table.names[n], usual)) is not None}
+    weights = sorted(ranks, key=ranks.__getitem__)
+    if not weights:
+        weights = [n for n in others if table.mostly(n, try_number)]
+        if len(weights) != 1 or measured or roles.keys() & {"value", "count"}:
+            return None
+    products = [product(label, f"line {row.line}") for label, row in zip(labels, table.body, strict=True)]
+    terms: dict[str, float] = defaultdict(float)
+    for string, each, row in zip(pauli_strings(products)[0], products, table.body, strict=True):
+        place = f"line {row.line}"
+        terms[string] += each.factor * real_number(
+            parse_number(row[weights[0]], place), f"The weight in {place}"
+        )
+    return PauliSum(terms)

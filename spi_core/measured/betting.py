@@ -1,0 +1,130 @@
+"""The test for counts: bet against separability on shots that have not been looked at yet.
+
+The shots are dealt at random into stages. Each stage is bet on with factors f_i = 1 + r_i > 0, one for each
+outcome, chosen from the earlier stages alone. For the true state ρ, the product of the factors won, each
+divided by its mean under ρ, has mean 1. The inequality of the means caps those divisors by one operator:
+
+    Π means ≤ (1 + tr(Lρ))^N ≤ (1 + g_max)^N,   L = the average of Σ r_i E_i over the N shots bet on.
+
+So for a separable ρ, e = Π f / (1 + g_max)^N has mean at most 1, and by Markov's inequality 1/e is a p-value,
+for any number of shots. How well the bets are chosen decides only the power.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import logsumexp
+
+from spi_core.budget import Budget
+from spi_core.measured.counts import Counts
+from spi_core.measured.evidence import SMALLEST_P_VALUE, Evidence
+from spi_core.measured.hull import Hull
+from spi_core.measured.observables import Observables
+from spi_core.measured.physical import best_state, deviance
+from spi_core.proofs.ladder import Question
+
+STAGES = np.array([0.08, 0.09, 0.12, 0.14, 0.14, 0.15, 0.14, 0.14])
+"""The share of the shots in each stage. The first is only learnt from."""
+DEALS = 2
+_CAUTIONS = np.array([1.0, 0.5])
+_CAUTION_SHARES = np.array([0.75, 0.25])
+_ROUNDS = 12
+_NEGLIGIBLE = 1.0
+NOISE = 0.3
+PRIOR = 0.5
+GAP = 0.1
+
+
+def bet(counts: Counts, observables: Observables, question: Question, budget: Budget) -> Evidence:
+    """Play every deal, and pool the bets. The geometric mean of e-values is at most their mean, so it is one."""
+    factors, tallies = [], []
+    for deal in range(DEALS):
+        # Dealing has a generator of its own, so that the search learns nothing of the shots held back.
+        dealer, searcher = map(np.random.default_rng, np.random.SeedSequence([question.seed, deal]).spawn(2))
+        stages = dealer.multinomial(counts.tally, STAGES).T
+        player = _Player(counts, observables, question, searcher)
+        for number, (seen, unseen) in enumerate(zip(np.cumsum(stages, axis=0), stages[1:], strict=False)):
+            left = (DEALS - deal) * (len(STAGES) - 1) - number
+            budget.report("choosing the witness", 1 - left / (DEALS * (len(STAGES) - 1)))
+            factors.append(player.stakes(seen, budget.share(min(1.0, 2 / left))))
+            tallies.append(unseen)
+    return _pooled(counts, np.array(factors), np.array(tallies))
+
+
+def _pooled(counts: Counts, stakes: np.ndarray, tallies: np.ndarray) -> Evidence:
+    """The evidence of the ``stakes`` r on the ``tallies``, each with a row for every stage of every deal."""
+    tallies = tallies * stakes.any(axis=1)[:, None] / DEALS
+    played = tallies.sum() or 1.0
+    average = (stakes * counts.totals(tallies.T).T).sum(axis=0) / played
+    constant = float(average @ counts.offsets)
+    # Scaling all stakes down scales L alike, so one bound serves a fixed mixture of bolder and meeker bets.
+    winnings = np.array([np.sum(tallies * np.log1p(caution * stakes)) for caution in _CAUTIONS])
+
+    def p_value(upper: float) -> float:
+        gain = constant + upper + 1e-13 * np.abs(average).max()
+        gain /= counts.rates[0 if gain > 0 else 1]
+        logarithms = winnings - played * np.log1p(_CAUTIONS * max(gain, -0.5))
+        return max(SMALLEST_P_VALUE, math.exp(-max(0.0, logsumexp(logarithms, b=_CAUTION_SHARES))))
+
+    return Evidence(average @ counts.effects, p_value)
+
+
+class _Player:
+    """Chooses the stakes of one deal. It is shown only the counts of the stages already played."""
+
+    def __init__(
+        self, counts: Counts, observables: Observables, question: Question, rng: np.random.Generator
+    ) -> None:
+        self._counts, self._observables = counts, observables
+        self._hull = Hull(observables, question, rng, counts.probabilities)
+        self._shares = counts.shots / counts.tally.sum()
+        self._noise = NOISE * min(len(observables), observables.size**2 - 1)
+        self._stakes = np.zeros(len(counts.tally))
+
+    def stakes(self, seen: np.ndarray, budget: Budget) -> np.ndarray:
+        """r ≈ q/p − 1, for the probabilities q of the best state and p of the nearest separable one.
+
+        The stakes shrink as far as the distance between the two could be noise. Without time left, the last
+        ones stand.
+        """
+        if budget.spent or not seen.any():
+            return self._stakes
+        counts, shots = self._counts, self._shares * seen.sum()
+        outcomes = counts.totals(np.ones(len(seen)))
+        misfit = deviance(counts, seen + PRIOR / outcomes)
+        fitted, _ = best_state(self._observables, misfit, budget.share(0.3), steps=60, tolerance=1e-3)
+        target = counts.probabilities(fitted)
+        candidates = [self._sized(target, *found) for found in self._directions(target, shots, budget)]
+        growth, stakes = max(candidates, key=lambda candidate: candidate[0], default=(0.0, self._stakes))
+        distance = 2 * growth * seen.sum()
+        self._stakes = stakes * distance / (distance + self._noise)
+        return self._stakes
+
+    def _directions(
+        self, target: np.ndarray, shots: np.ndarray, budget: Budget
+    ) -> Iterator[tuple[np.ndarray, float]]:
+        """Ever better stakes, each with the highest mean that was found for it on a product state."""
+        variances, floor = target, 0.1 / (shots + 1)
+        for _ in range(_ROUNDS):
+            nearest = self._hull.nearest(target, shots / (variances + floor))
+            stakes = (target - nearest) / (variances + floor)
+            distance = float(shots * stakes @ (target - nearest))
+            if distance < 1e-9:
+                return
+            stakes -= self._counts.totals(stakes * nearest)
+            self._hull.extend((self._shares * stakes) @ self._counts.effects, budget)
+            highest = float((self._shares * stakes @ self._hull.columns).max())
+            yield stakes, highest
+            settled = highest <= GAP * (self._shares * stakes @ target)
+            if (settled and variances is not target) or distance < _NEGLIGIBLE or budget.spent:
+                return
+            variances = (variances + 3 * nearest) / 4
+
+    def _sized(self, target: np.ndarray, stakes: np.ndarray, highest: float) -> tuple[float, np.ndarray]:
+        """The multiple of the stakes whose winnings grow fastest on ``target``, and that growth per shot."""
+        sizes = np.linspace(0, 1, 21) * min(2.0, 0.98 / max(-stakes.min(), 1e-9))
+        growths = np.log1p(sizes[:, None] * stakes) @ (self._shares * target) - np.log1p(sizes * highest)
+        return float(growths.max()), sizes[growths.argmax()] * stakes

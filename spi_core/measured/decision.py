@@ -1,0 +1,227 @@
+"""``detect_measured``: a witness from what was measured, its proved bound, and the p-value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
+
+import numpy as np
+from scipy.special import chdtri
+
+from spi_core.budget import Budget, Cancel, Listener, Progress
+from spi_core.detection.verdict import Verdict
+from spi_core.errors import InputError
+from spi_core.measured import betting, physical, regions
+from spi_core.measured.evidence import SMALLEST_P_VALUE, Evidence
+from spi_core.measured.measurements import Measurements
+from spi_core.partition import PartitionLike
+from spi_core.proofs.certificate import scope_words
+from spi_core.proofs.ladder import TIME_LIMIT, Bound, Question, climb
+
+CONFIDENCE = 0.9987
+_MISFIT_LEVEL = 0.001
+_SMALL_COUNT_ALLOWANCE = 1.2
+"""At about one count an outcome, the mean deviance exceeds that of χ² by up to 16%."""
+
+_ASSUMPTIONS = {
+    "settings": "The shots are independent, all on the same state, and the measurements are as labelled.",
+    "projectors": "The counts are independent, all on the same state, and the detectors equally efficient.",
+    "values": "The errors are normal with the stated sizes, and the measurements are as labelled.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredVerdict(Verdict):
+    """A verdict on measured data: "entangled" at the stated ``confidence``, or "undecided".
+
+    ``operator`` is L = Σ coefficients[label]·M_label, and ``expectation`` ± ``error`` is its measured value.
+    L was chosen to make that value high, so judge by ``p_value``, which allows for the choice. ``certificate``
+    proves g_max ≤ ``upper``, and says nothing about the statistics.
+    """
+
+    error: float | None = None
+    confidence: float = CONFIDENCE
+    coefficients: Mapping[str, float] = field(default_factory=dict, repr=False)
+    warnings: tuple[str, ...] = ()
+    assumptions: str = field(default="", repr=False)
+
+
+def detect_measured(
+    measurements: Measurements,
+    partition: PartitionLike = None,
+    *,
+    k: int | None = None,
+    confidence: float = CONFIDENCE,
+    seed: int = 0,
+    time_limit: float | None = TIME_LIMIT,
+    cancel: Cancel | None = None,
+    progress: Listener | None = None,
+) -> MeasuredVerdict:
+    """Test whether a separable state could have given the data.
+
+    If one did, the chance that ``p_value`` ≤ α is at most α, although the witness is chosen from the data. For
+    counts that holds at any number of shots, and for values it assumes normal errors. The verdict is
+    "entangled" where ``p_value`` ≤ 1 − ``confidence``. Counts are dealt at random by ``seed``: fix it before
+    looking at the result. The other arguments are those of :func:`solve`.
+    """
+    budget = Budget.start(time_limit, cancel, progress)
+    if not isinstance(measurements, Measurements):
+        raise InputError(
+            f"Expected Measurements, not {type(measurements).__name__}. Make them with read_measurements(path) "
+            "or Measurements.from_counts(...)."
+        )
+    check_confidence(confidence)
+    question = Question.of(measurements.dims, partition, k, seed)
+    if len(question.partitions[0]) < 2:
+        raise InputError("Entanglement needs at least two blocks. Give a finer partition, or k of 2 or more.")
+    fit = _Fit.of(measurements, budget.share(0.15))
+    evidence = _choose(measurements, question, _part(budget, 0.6, 0.0, 0.8))
+    verdict = MeasuredVerdict(
+        "undecided",
+        "",
+        p_value=1.0,
+        warnings=fit.warnings,
+        assumptions=_ASSUMPTIONS[measurements.kind],
+    )
+    scale = float(np.abs(evidence.coefficients).max())
+    if scale > 0:
+        coefficients = evidence.coefficients / scale
+        operator = measurements._observables.combine(coefficients)
+        found = _prove(operator, question, evidence, scale, _part(budget, 1.0, 0.8, 1.0))
+        value, error = float(coefficients @ measurements.values), _error(measurements, coefficients)
+        # A margin that no state has, or that the misfit could explain, is no sign of entanglement.
+        supported = min(value, coefficients @ fit.expectations - fit.distance * error) > found.upper
+        verdict = replace(
+            verdict,
+            p_value=evidence.p_value(scale * found.upper) if supported else 1.0,
+            certificate=found.certificate,
+            operator=operator,
+            expectation=value,
+            error=error,
+            lower=found.lower,
+            upper=found.upper,
+            coefficients=dict(zip(measurements.labels, coefficients.tolist(), strict=True)),
+        )
+    budget.report("proving", 1.0)
+    return _worded(verdict, scope_words(question.scope), float(confidence), budget.spent)
+
+
+def check_confidence(confidence: object) -> None:
+    if isinstance(confidence, bool) or not isinstance(confidence, Real) or not 0.5 <= float(confidence) < 1:
+        raise InputError(
+            f"The confidence is {str(confidence)[:40]!r}. Give a number from 0.5 to below 1, such as 0.9987."
+        )
+
+
+def _part(budget: Budget, share: float, start: float, end: float) -> Budget:
+    """A share of the time, whose progress runs from ``start`` to ``end`` of the whole."""
+
+    def report(step: Progress) -> None:
+        budget.report(step.stage, start + (end - start) * step.fraction)
+
+    return replace(budget.share(share), progress=report)
+
+
+def _region(data: Measurements) -> regions.Region:
+    assert data._classes is not None
+    return regions.Region(data.values, data.errors, data._classes)
+
+
+def _choose(data: Measurements, question: Question, budget: Budget) -> Evidence:
+    if data._counts is None:
+        return regions.separate(_region(data), data._observables, question, budget)
+    return betting.bet(data._counts, data._observables, question, budget)
+
+
+def _prove(
+    operator: np.ndarray, question: Question, evidence: Evidence, scale: float, budget: Budget
+) -> Bound:
+    """Bound g_max, and spend little on it once a tighter bound could not lower the p-value by much."""
+    solution = question.search(operator, budget.share(0.3))
+    best = evidence.p_value(scale * solution.value)
+    slacks = solution.value + np.linalg.norm(operator) * 0.5 ** np.arange(30)
+    tolerable = max(2 * best, best**0.9)
+    enough = next((x for x in slacks if evidence.p_value(scale * x) <= tolerable), solution.value)
+    return climb(operator, question, budget, solution=solution, enough=enough)
+
+
+def _error(data: Measurements, coefficients: np.ndarray) -> float:
+    """The standard error of Σ μ_k·value_k. For values, it is the largest that correlations allow."""
+    if data._counts is None:
+        return float(_region(data).spreads(coefficients).sum())
+    return math.sqrt(data._counts.variance(coefficients @ data._estimator))
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """The ``expectations`` of the best state. ``distance`` is √χ² where even that does not fit, and else 0."""
+
+    expectations: np.ndarray
+    distance: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, data: Measurements, budget: Budget) -> _Fit:
+        counts = data._counts
+        if counts is None:
+            misfit, freedom, allowance = physical.squares(data.values, data.errors), len(data.values), 1.0
+        else:
+            misfit, allowance = physical.deviance(counts, counts.tally), _SMALL_COUNT_ALLOWANCE
+            freedom = max(1, len(counts.tally) - counts.setting_count)
+        expectations, least = physical.best_state(
+            data._observables, misfit, budget, steps=2000, tolerance=1e-7
+        )
+        if least <= allowance * chdtri(freedom, _MISFIT_LEVEL):
+            return cls(expectations)
+        if budget.spent:
+            return cls(
+                expectations, math.sqrt(least), ("There was no time to find a state that fits the data.",)
+            )
+        warning = (
+            f"No quantum state fits the data: the best one has χ² = {least:.4g} for {freedom} independent "
+            "numbers. Check the labels, the bit order and the errors, and look for drift or miscalibration."
+        )
+        return cls(expectations, math.sqrt(least), (warning,))
+
+
+def with_error(value: float, error: float) -> str:
+    """Such as "2.974 ± 0.009"."""
+    return f"{value:.{_decimals(error)}f} ± {error:.{_decimals(error)}f}"
+
+
+def _decimals(error: float) -> int:
+    return min(12, max(0, 1 - math.floor(math.log10(error)))) if error > 0 else 6
+
+
+def p_value_text(p_value: float) -> str:
+    """Such as "p ≤ 3.2e-05". A p-value is an upper limit, so it is rounded up."""
+    if p_value > 0.99:
+        return "p = 1"
+    unit = 10.0 ** (math.floor(math.log10(max(p_value, SMALLEST_P_VALUE))) - 1)
+    return f"p ≤ {math.ceil(p_value / unit - 1e-9) * unit:.2g}"
+
+
+def _worded(verdict: MeasuredVerdict, where: str, confidence: float, stopped: bool) -> MeasuredVerdict:
+    verdict, level = replace(verdict, confidence=confidence), f"{100 * confidence:.10g}% confidence"
+    ending = "the work was stopped early" if stopped else "that does not mean that the state is separable"
+    if verdict.operator is None:
+        return replace(verdict, reason=f"No witness {where} was found in these data; {ending}.")
+    assert not (verdict.expectation is None or verdict.error is None)
+    assert not (verdict.upper is None or verdict.p_value is None)
+    bound = f"{round(verdict.upper, _decimals(verdict.error)) + 0.0:.{_decimals(verdict.error)}f}"
+    test = (
+        f"⟨L⟩ = {with_error(verdict.expectation, verdict.error)} against the proved bound {bound}, with "
+        f"{p_value_text(verdict.p_value)} after allowing for the choice of L"
+    )
+    if verdict.p_value > 1 - confidence:
+        doubt = "no quantum state fits the data" if verdict.warnings and not stopped else ending
+        return replace(verdict, reason=f"Entanglement {where} is not shown at {level}: {test}; {doubt}.")
+    doubt = "; but no quantum state was found that fits the data" if verdict.warnings else ""
+    return replace(
+        verdict,
+        status="entangled",
+        reason=f"The data show entanglement {where} at {level}: {test}{doubt}.",
+        witness=verdict.upper * np.eye(len(verdict.operator)) - verdict.operator,
+    )

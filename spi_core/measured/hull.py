@@ -1,0 +1,76 @@
+"""What separable states predict for the data: the convex hull of the predictions of product states.
+
+Fully corrective Frank-Wolfe finds the point of the hull nearest to a target, in units of the errors. The solver
+is its oracle. Nothing here is trusted: it only proposes the coefficients μ.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import cholesky
+from scipy.optimize import nnls
+
+from spi_core.budget import Budget
+from spi_core.detection.mixture import Mixture
+from spi_core.detection.nearest import oracle
+from spi_core.measured.observables import Observables
+from spi_core.proofs.ladder import Question
+
+_MOST_TERMS = 300
+_MOST_NEW_TERMS = 150
+
+
+class Hull:
+    """The product states found so far. ``predict`` turns their expectation values into columns like the data."""
+
+    def __init__(
+        self,
+        observables: Observables,
+        question: Question,
+        rng: np.random.Generator,
+        predict: Callable[[np.ndarray], np.ndarray] = np.asarray,
+    ) -> None:
+        self._observables, self._question, self._rng, self._predict = observables, question, rng, predict
+        self._hold(Mixture.random(question, min(len(observables) + 8, _MOST_NEW_TERMS), rng))
+
+    def _hold(self, mixture: Mixture) -> None:
+        kets = mixture.kets()
+        kets /= np.linalg.norm(kets, axis=1)[:, None]
+        self._candidates = self._used = mixture
+        self.columns = self._predict(self._observables.expect_kets(kets))
+
+    def nearest(self, target: np.ndarray, precisions: np.ndarray) -> np.ndarray:
+        """The mixture of the columns with the least Σ precisions·(target − mixture)²."""
+        misfits = (self.columns - target[:, None]) * np.sqrt(precisions)[:, None]
+        misfits /= np.sqrt(np.einsum("ij,ij->j", misfits, misfits).mean()) or 1.0
+        count = misfits.shape[1]
+        # With Σw = 1, the cone of these columns with a 1 appended has the same nearest point up to scale.
+        if len(misfits) > count:
+            gram = misfits.T @ misfits + 1e-13 * count * np.eye(count)
+            misfits = cholesky(gram, check_finite=False)
+        system, goal = np.vstack([misfits, np.ones(count)]), np.eye(1, len(misfits) + 1, len(misfits))[0]
+        weights = np.ones(count)
+        with contextlib.suppress(RuntimeError):  # it cycles where the columns are dependent to rounding
+            weights = nnls(system, goal, maxiter=50 * count)[0]
+        weights /= weights.sum()
+        self._used = self._candidates.weighted(weights)
+        return self.columns @ weights
+
+    def extend(self, coefficients: np.ndarray, budget: Budget) -> None:
+        """Drop the states that the last mixture left out, and add some that score high on Σ μ_k M_k."""
+        used = self._used.heaviest(_MOST_TERMS) if len(self._used) > _MOST_TERMS else self._used
+        better, _ = oracle(self._observables.combine(coefficients), self._question, used, self._rng, budget)
+        if len(better) > _MOST_NEW_TERMS:
+            kets = better.kets()
+            better = better.weighted(
+                _top(coefficients @ self._observables.expect_kets(kets), _MOST_NEW_TERMS)
+            )
+        self._hold(used + better)
+
+
+def _top(scores: np.ndarray, count: int) -> np.ndarray:
+    """1 for the highest ``count`` scores, and 0 for the rest."""
+    return (np.argsort(np.argsort(-scores)) < count).astype(float)

@@ -1,0 +1,172 @@
+"""``Measurements``: what an experiment found, in one form for every layout of data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from spi_core.errors import InputError
+from spi_core.measured.counts import Counts
+from spi_core.measured.observables import Observables
+from spi_core.operators import Dims
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """Observables M_k with their measured ``values`` and standard ``errors``, in an order of their own.
+
+    ``kind`` says what was given: values with errors, counts by setting (whose observables are the Pauli strings
+    that the settings determine), or counts by projector. ``notes`` say how the input was understood. Make one
+    with :func:`read_measurements` or a ``from_…`` method. Fields with an underscore are not public.
+    """
+
+    kind: Literal["values", "settings", "projectors"]
+    dims: tuple[int, ...]
+    labels: tuple[str, ...] = field(repr=False)
+    values: np.ndarray = field(repr=False)
+    errors: np.ndarray = field(repr=False)
+    _observables: Observables = field(repr=False)
+    _counts: Counts | None = field(default=None, repr=False)
+    _estimator: Any = field(default=None, repr=False)
+    """With counts: the matrix that takes the outcomes' frequencies to ``values``."""
+    _classes: np.ndarray | None = field(default=None, repr=False)
+    """Without counts: the class of each value. Errors within a class are independent."""
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_values(
+        cls,
+        table: Mapping[str, Sequence[float]],
+        *,
+        shots: int | None = None,
+        order: str = "standard",
+    ) -> Measurements:
+        """From Pauli strings with a value and its standard error: ``{"XX": (0.91, 0.02), ...}``.
+
+        ``shots`` gives the error 1/√shots to a value that has none, or has the error zero.
+        """
+        from spi_core.measured import values
+
+        rows = [values.ValueRow.of(label, entry, shots) for label, entry in _items(table)]
+        return values.from_rows(rows, order)
+
+    @classmethod
+    def from_observables(
+        cls,
+        observables: Sequence[Any] | Mapping[str, Any],
+        values: Sequence[float],
+        errors: Sequence[float],
+        dims: Dims = None,
+        *,
+        independent: bool = False,
+    ) -> Measurements:
+        """From any Hermitian matrices, in a list or by name, with their values and standard errors.
+
+        The errors may be correlated in any way. ``independent`` promises that they are not, which gains power.
+        """
+        from spi_core.measured.values import from_matrices
+
+        return from_matrices(observables, values, errors, dims, independent)
+
+    @classmethod
+    def from_counts(
+        cls, counts: Mapping[str, Any], *, shots: int | None = None, order: str = "standard"
+    ) -> Measurements:
+        """From counts by Pauli setting: ``{"XZ": {"00": 412, "11": 388}, ...}``. Bit 0 is the eigenvalue +1.
+
+        With ``shots``, they may be frequencies. ``order`` is "standard" (the first letter and bit belong to
+        party 1), "qiskit" (the last ones do) or "qiskit-bits" (the first letter and the last bit do).
+        """
+        from spi_core.measured import settings
+
+        return settings.from_runs([settings.Run(*item, shots) for item in _items(counts)], order)
+
+    @classmethod
+    def from_projectors(
+        cls,
+        projectors: Mapping[str, float] | Sequence[Any],
+        counts: Sequence[float] | None = None,
+        dims: Dims = None,
+        *,
+        times: Sequence[float] | None = None,
+    ) -> Measurements:
+        """From ``{"HH": 1214, "HV": 3, ...}``, or from a list of labels, kets or effects with their ``counts``.
+
+        Each projector was counted for the same time, unless ``times`` says otherwise.
+        """
+        from spi_core.measured.projectors import from_projectors
+
+        if isinstance(projectors, Mapping):
+            projectors, counts = list(projectors), list(projectors.values())
+        return from_projectors(projectors, counts, dims, times)
+
+    @property
+    def shots(self) -> int | None:
+        """The number of counts in all, or None for values with errors."""
+        return None if self._counts is None else int(self._counts.tally.sum())
+
+    @property
+    def summary(self) -> str:
+        """What the data are, in a sentence."""
+        qubits = set(self.dims) == {2}
+        system = counted(len(self.dims), "qubit") if qubits else f"a {'×'.join(map(str, self.dims))} system"
+        if self._counts is None:
+            return f"{counted(len(self.labels), 'value')} with errors, on {system}."
+        if self.kind == "projectors":
+            return f"{counted(self.shots or 0, 'count')} at {counted(len(self.labels), 'projector')}, on {system}."
+        settings = counted(self._counts.setting_count, "setting")
+        return f"{counted(self.shots or 0, 'shot')} in {settings}, on {system}."
+
+    def linear_inversion(self) -> np.ndarray:
+        """The least-squares matrix of trace 1, with 0 for what was not measured.
+
+        It is rarely a state, and its negative partial transpose is no evidence of entanglement.
+        """
+        if self.kind != "projectors" or self._counts is None:
+            return self._observables.invert(self.values)
+        matrix = self._observables.invert(self.values, normalised=False)
+        return matrix / np.trace(matrix).real
+
+    def _noted(self, *notes: str) -> Measurements:
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def real_number(value: Any, name: str) -> float:
+    """``value`` as a finite float. An imaginary part of rounding size is dropped."""
+    try:
+        number = complex(value) if not isinstance(value, str | bytes | bool) else None
+    except (TypeError, ValueError, OverflowError):
+        number = None
+    if number is None or not math.hypot(number.real, number.imag) < 1e100:
+        raise InputError(f"{name} is {str(value)[:40]!r}. Give a finite number.")
+    if abs(number.imag) > 1e-9 * max(1.0, abs(number.real)):
+        raise InputError(f"{name} is the complex number {number:g}. Give a real one.")
+    return number.real
+
+
+def real_numbers(numbers: Any, count: int, name: str) -> np.ndarray:
+    """One finite float for each of ``count`` observables."""
+    listed = listing(numbers, f"The {name}s")
+    if len(listed) != count:
+        raise InputError(f"There are {count} observables and {len(listed)} {name}s. Give one for each.")
+    return np.array([real_number(x, f"The {name} of observable {n}") for n, x in enumerate(listed, 1)])
+
+
+def listing(items: Any, name: str) -> list[Any]:
+    if isinstance(items, str | Mapping) or not isinstance(items, Iterable) or getattr(items, "ndim", 1) == 0:
+        raise InputError(f"{name} must be a list, not {str(items)[:40]!r}.")
+    return list(items)
+
+
+def _items(table: Any) -> list[tuple[Any, Any]]:
+    if not isinstance(table, Mapping) or not table:
+        raise InputError("The measurements must be a mapping from labels, with at least one entry.")
+    return list(table.items())

@@ -1,0 +1,69 @@
+"""The quantum state, entangled or not, that fits the data best."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import xlogy
+
+from spi_core.budget import Budget
+from spi_core.measured.counts import Counts
+from spi_core.measured.observables import Observables
+
+Misfit = Callable[[np.ndarray], tuple[float, np.ndarray]]
+"""From expectation values to a χ² and its gradient."""
+
+
+def squares(values: np.ndarray, errors: np.ndarray) -> Misfit:
+    def misfit(expectations: np.ndarray) -> tuple[float, np.ndarray]:
+        pulls = (expectations - values) / errors
+        return float(pulls @ pulls), 2 * pulls / errors
+
+    return misfit
+
+
+def deviance(counts: Counts, tally: np.ndarray) -> Misfit:
+    """Twice the log-likelihood ratio of the frequencies themselves against a state."""
+    shots = counts.totals(tally)
+
+    def misfit(expectations: np.ndarray) -> tuple[float, np.ndarray]:
+        intensities = counts.intensities(expectations)
+        rates = shots / counts.totals(intensities)
+        ratios = tally / np.maximum(rates * intensities, 1e-300)
+        return 2 * float(xlogy(tally, ratios).sum()), 2 * (rates * (1 - ratios)) @ counts.effects
+
+    return misfit
+
+
+def best_state(
+    observables: Observables, misfit: Misfit, budget: Budget, *, steps: int, tolerance: float
+) -> tuple[np.ndarray, float]:
+    """The expectation values of the best state found, and its misfit.
+
+    The state is A·A†/tr(A·A†), so that every A gives one. The search starts at 1/D, and ends when a step gains
+    less than ``tolerance`` of the misfit.
+    """
+    size = observables.size
+
+    def expectations_of(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        root = numbers.view(complex).reshape(size, size)
+        return observables.expect(root @ root.conj().T) / (numbers @ numbers), root
+
+    def objective(numbers: np.ndarray) -> tuple[float, np.ndarray]:
+        expectations, root = expectations_of(numbers)
+        value, gradient = misfit(expectations)
+        slope = observables.combine(gradient) @ root - (gradient @ expectations) * root
+        return value, slope.view(float).ravel() * (2 / (numbers @ numbers))
+
+    def stop_when_spent(intermediate_result: object) -> None:
+        if budget.spent:
+            raise StopIteration
+
+    start = np.eye(size, dtype=complex).view(float).ravel() * (2 / np.sqrt(size))
+    options = {"maxiter": steps, "ftol": tolerance, "gtol": 1e-6}
+    result = minimize(
+        objective, start, jac=True, method="L-BFGS-B", options=options, callback=stop_when_spent
+    )
+    return expectations_of(result.x)[0], float(result.fun)

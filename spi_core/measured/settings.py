@@ -1,0 +1,134 @@
+"""Measurements from counts or frequencies by Pauli setting."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import hadamard
+
+from spi_core.errors import InputError
+from spi_core.measured import tallies
+from spi_core.measured.counts import Counts
+from spi_core.measured.labels import ORDERS, check_order, outcome_bits, pauli_strings, product, shown
+from spi_core.measured.measurements import Measurements, listing, real_number
+from spi_core.measured.observables import Observables, check_size, compact
+
+
+@dataclass(frozen=True)
+class Run:
+    """One setting with its ``outcomes``: a mapping from bits, or a list in binary order."""
+
+    setting: Any
+    outcomes: Any
+    shots: Any = None
+
+
+def from_runs(runs: Sequence[Run], order: str = "standard") -> Measurements:
+    products = [product(run.setting) for run in runs]
+    if any(each.factor != 1 for each in products):
+        raise InputError("A setting has a sign or a factor. Name only the bases, such as XXZ.")
+    strings, notes = pauli_strings(products, reverse=check_order(order) == "qiskit")
+    check_size(2 ** len(strings[0]))
+    check_size(2, sum(4 ** (len(string) - string.count("I")) for string in set(strings)))
+    notes.append(f"{ORDERS[order]} Bit 0 is the eigenvalue +1.")
+    numbers = [
+        _by_outcome(run, string, order != "standard") for run, string in zip(runs, strings, strict=True)
+    ]
+    if order == "standard" and any(_has_qiskit_keys(run) for run in runs):
+        notes.append("The outcomes look like Qiskit's keys. If they are, choose Qiskit's order.")
+    totals: dict[str, np.ndarray] = {}
+    for string, tally in zip(strings, _whole(runs, numbers, notes), strict=True):
+        if tally.any() and string.strip("I"):
+            totals[string] = totals.get(string, 0) + tally
+    if not totals:
+        raise InputError("No setting has any counts. Check that the data were saved in full.")
+    if len(set(strings)) < len(strings):
+        notes.append("The counts of repeated settings were added up, as separate shots.")
+    return _measurements(dict(sorted(totals.items())))._noted(*notes)
+
+
+def _has_qiskit_keys(run: Run) -> bool:
+    return isinstance(run.outcomes, Mapping) and any(str(key).startswith("0x") for key in run.outcomes)
+
+
+def _by_outcome(run: Run, string: str, reverse: bool) -> np.ndarray:
+    """The numbers in binary order over the measured qubits. The bits of qubits marked I may be left out."""
+    name, outcomes = f"Setting {shown(run.setting)}", run.outcomes
+    measured = [j for j, letter in enumerate(string) if letter != "I"]
+    if not isinstance(outcomes, Mapping):
+        listed = listing(outcomes, f"The counts of {shown(run.setting)}")
+        if len(listed) not in (2 ** len(string), 2 ** len(measured)):
+            raise InputError(f"{name} has {len(listed)} numbers. Give one for each of its outcomes.")
+        outcomes = {format(n, f"0{len(listed).bit_length() - 1}b"): x for n, x in enumerate(listed)}
+    numbers = np.zeros(2 ** len(measured))
+    for key, entry in outcomes.items():
+        bits = outcome_bits(key, len(string))[:: -1 if reverse else 1]
+        if len(bits) == len(string):
+            bits = "".join(bits[j] for j in measured)
+        elif len(bits) != len(measured):
+            raise InputError(f"{name} has the outcome {shown(key)}. Give one bit for each of its qubits.")
+        number = real_number(entry, f"The count of {shown(key)} in setting {shown(run.setting)}")
+        tallies.check_counts(np.array([number]), name)
+        numbers[int(bits or "0", 2)] += number
+    return numbers
+
+
+def _whole(runs: Sequence[Run], numbers: Sequence[np.ndarray], notes: list[str]) -> list[np.ndarray]:
+    """Counts. Frequencies are scaled by their shots, and counts never are."""
+    everything = np.concatenate(numbers)
+    filled = [each for each in numbers if each.any()]
+    whole = tallies.is_whole(everything)
+    if filled and all(map(tallies.are_frequencies, filled)):
+        if all(run.shots is not None for run in runs):
+            shots = [tallies.shot_number(run.shots) for run in runs]
+            told = f"{shots[0]:,} shots a setting" if len(set(shots)) == 1 else "each setting's shots"
+            notes.append(f"The frequencies were turned into counts with {told}.")
+            return [tallies.apportion(x, n) if x.any() else x for x, n in zip(numbers, shots, strict=True)]
+        if not whole:
+            raise tallies.shots_needed(everything)
+    for run, each in zip(runs, numbers, strict=True):
+        name, total = f"Setting {shown(run.setting)}", each.sum()
+        if not whole and 0 < total < 1.5:
+            raise InputError(
+                f"{name} adds up to {total:.4g}. Give frequencies that add up to 1 for every setting, or counts."
+            )
+        if run.shots is not None and total > tallies.shot_number(run.shots) * 1.001 + 0.5:
+            raise InputError(f"{name} has {total:g} counts, more than its {run.shots} shots. Check both.")
+        if run.shots is not None and total < 0.999 * tallies.shot_number(run.shots):
+            notes.append("Some settings have fewer counts than shots. The counts are used as they are.")
+    if not whole:
+        if all(abs(each.sum() - 100) < 0.5 for each in filled):
+            raise InputError("These look like percentages. Give counts, or frequencies with the shots.")
+        notes.append(tallies.ROUNDED)
+    return [np.round(each) for each in numbers]
+
+
+def _measurements(totals: Mapping[str, np.ndarray]) -> Measurements:
+    """An outcome's effect is the mean of its setting's Pauli strings, each signed by its parity there."""
+    within = [
+        ["".join(letters) for letters in itertools.product(*(dict.fromkeys("I" + x) for x in setting))][1:]
+        for setting in totals
+    ]
+    labels = sorted({string for strings in within for string in strings})
+    observables, index = Observables.of_paulis(labels), {label: k for k, label in enumerate(labels)}
+    sizes = np.array([len(tally) for tally in totals.values()])
+    parities = {size: hadamard(size)[:, 1:].ravel().astype(float) for size in set(sizes)}
+    columns = [np.tile([index[string] for string in strings], len(strings) + 1) for strings in within]
+    starts = np.cumsum(np.append(0, np.repeat(sizes - 1, sizes)))
+    signs = sparse.csr_array((np.concatenate([parities[n] for n in sizes]), np.concatenate(columns), starts))
+    offsets = np.repeat(1 / sizes, sizes)
+    tally = np.concatenate(list(totals.values())).astype(np.int64)
+    settings = np.repeat(np.arange(len(sizes)), sizes)
+    counts = Counts(tally, settings, offsets, compact(signs * offsets[:, None]))
+    # Each string is estimated from all the shots that determine it.
+    shots = tally @ abs(signs)
+    values = tally @ signs / shots
+    errors = np.sqrt((1 - (values * shots / (shots + 1)) ** 2) / shots)
+    estimator = (signs * counts.shots[:, None] / shots).T.tocsr()
+    dims = (2,) * len(labels[0])
+    return Measurements("settings", dims, tuple(labels), values, errors, observables, counts, estimator)
