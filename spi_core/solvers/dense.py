@@ -79,7 +79,7 @@ class DenseLandscape:
         return Effort(
             first_batch=min(first, largest),
             largest_batch=largest,
-            most_starts=min(16 * first, max(2 * first, 2**38 // size**2)),
+            most_starts=min(16 * first, max(2 * first, 2**39 // size**2)),
             hits=6,
             finalists=max(2, min(16, 256 // sum(self.dims))),
         )

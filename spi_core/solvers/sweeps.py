@@ -51,10 +51,10 @@ class _Qubit:
         self.point[:, 1], self.point[:, 2] = coherence.real, coherence.imag
         self.point[:, 3] = 2 * (up.real**2 + up.imag**2) - 1
 
-    def climb(self, environment: np.ndarray) -> None:
+    def climb(self, environment: np.ndarray, overshoot: float = OVERSHOOT) -> None:
         field, bloch = environment[:, 1:], self.point[:, 1:]
         # The offset keeps a qubit that feels no field where it is.
-        target = field - bloch * (np.sqrt(_dot(field, field)) * (1 - 1 / OVERSHOOT) - 1e-12)
+        target = field - bloch * (np.sqrt(_dot(field, field)) * (1 - 1 / overshoot) - 1e-12)
         np.divide(target, np.sqrt(_dot(target, target)), out=bloch)
 
     def keep(self, columns: np.ndarray) -> None:
@@ -91,7 +91,7 @@ class _Qudit:
         square = np.einsum("pcas,pcbs->pabs", self._mixed(ket, slice(4, 6)), self._parts(ket))
         self.point = square.reshape(len(ket), -1, ket.shape[2])
 
-    def climb(self, environment: np.ndarray) -> None:
+    def climb(self, environment: np.ndarray, overshoot: float = OVERSHOOT) -> None:
         (times, transposed_times), ket = _multipliers(self._parts(environment)), self.ket
         for _ in range(min(8, 1 + self.d // 24)):
             mixed = self._mixed(ket, slice(0, 4))
@@ -104,7 +104,7 @@ class _Qudit:
             curved = times(self._parts(gradient)).reshape(ket.shape)
             far_value = _dot(self._mixed(gradient, slice(4, 6)).reshape(ket.shape), curved) / slope_squared
             half_gap = np.abs(value - far_value) * 0.5 + self.noise
-            gradient *= OVERSHOOT / (half_gap + np.sqrt(half_gap * half_gap + slope_squared))
+            gradient *= overshoot / (half_gap + np.sqrt(half_gap * half_gap + slope_squared))
             gradient += ket
             ket = gradient / np.sqrt(_dot(gradient, gradient))
         self._move(ket)
@@ -128,10 +128,10 @@ class _Pair:
         grid = self.left.point[:, :, None] * self.right.point[:, None]
         self.point: np.ndarray = grid.reshape(len(grid), -1, grid.shape[3])
 
-    def climb(self, environment: np.ndarray) -> None:
+    def climb(self, environment: np.ndarray, overshoot: float = OVERSHOOT) -> None:
         grid = environment.reshape(len(environment), self.left.point.shape[1], -1, environment.shape[2])
-        self.left.climb(np.einsum("pabs,pbs->pas", grid, self.right.point))
-        self.right.climb(np.einsum("pabs,pas->pbs", grid, self.left.point))
+        self.left.climb(np.einsum("pabs,pbs->pas", grid, self.right.point), overshoot)
+        self.right.climb(np.einsum("pabs,pas->pbs", grid, self.left.point), overshoot)
         self._join()
 
     def keep(self, columns: np.ndarray) -> None:
@@ -166,6 +166,8 @@ class DenseSwarm:
         flat = [factor.reshape(1, -1, factor.shape[2]) for factor in factors]
         self._left, self._right = _halves(flat, coefficients.dtype)
         self._pending: np.ndarray | None = None
+        # Many blocks make many small peaks, and longer steps jump over more of them.
+        self._overshoot = min(1.7, OVERSHOOT + 0.1 * max(0, len(factors) - 6))
 
     def _environment(self, coefficients: np.ndarray, point: np.ndarray) -> np.ndarray:
         def stacked(array: np.ndarray) -> np.ndarray:
@@ -184,10 +186,10 @@ class DenseSwarm:
         return _dot(self._left_environment(), self._left.point).reshape(self._count, -1)
 
     def sweep(self) -> np.ndarray:
-        self._left.climb(self._left_environment())
+        self._left.climb(self._left_environment(), self._overshoot)
         self._pending = None
         environment = self._environment(self._coefficients.transpose(0, 2, 1), self._left.point)
-        self._right.climb(environment)
+        self._right.climb(environment, self._overshoot)
         return _dot(environment, self._right.point).reshape(self._count, -1)
 
     def keep(self, columns: np.ndarray) -> None:
