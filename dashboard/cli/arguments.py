@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from spi_core.errors import InputError
+from spi_core.files.limits import read_file
 from spi_core.files.matrices import read_content
 from spi_core.files.parties import arrange, parse_dims
+from spi_core.measured.reading import looks_measured
 from spi_core.partition import Partition
 from spi_core.pauli import PauliSum
 
@@ -67,7 +69,14 @@ def dims_text(dims: Sequence[int], reverse: bool) -> str:
 def read_input(options: argparse.Namespace) -> tuple[np.ndarray | PauliSum, tuple[int, ...], tuple[str, ...]]:
     """The matrix of ``add_matrix_arguments``, its dimensions, and notes on how it was read."""
     stated = None if options.dims is None else parse_dims(options.dims)
-    reading = read_content(options.file, options.variable, options.imaginary, options.imaginary_variable)
+    try:
+        reading = read_content(options.file, options.variable, options.imaginary, options.imaginary_variable)
+    except InputError as error:
+        if os.path.isfile(options.file) and looks_measured(*read_file(options.file)):
+            raise InputError(
+                f"{error} For the measured data in the file, use `witness-lab measured`."
+            ) from error
+        raise
     try:
         return *arrange(reading, stated, options.reverse), reading.notes
     except InputError as error:

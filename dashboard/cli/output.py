@@ -33,7 +33,11 @@ def print_report(headline: str, rows: Iterable[tuple[str, str | None]]) -> None:
     print(printable(headline))
     for label, text in shown:
         first = f"  {label}".ljust(indent)
-        print(textwrap.fill(text, width, initial_indent=first, subsequent_indent=" " * indent))
+        print(
+            textwrap.fill(
+                text, width, initial_indent=first, subsequent_indent=" " * indent, break_on_hyphens=False
+            )
+        )
 
 
 @contextlib.contextmanager

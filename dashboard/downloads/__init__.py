@@ -82,7 +82,7 @@ class Downloads(pn.viewable.Viewer):
 
 
 def _buttons(bundle: Bundle) -> str:
-    files = {}
+    files: dict[str, str] = {}
     if bundle.witness:
         products = "Pauli" if set(bundle.witness[1]) == {2} else "Gell-Mann"
         files |= dict(zip(WITNESS_FILES, ("W .npy", "W .mat", f"W as {products} table"), strict=True))

@@ -95,7 +95,7 @@ def for_verdict(
 
     return Bundle(
         f"Entanglement test: {problem.title}",
-        analysis.witness and (analysis.witness.matrix, analysis.witness.dims),
+        (analysis.witness.matrix, analysis.witness.dims) if analysis.witness else None,
         {"results": results} | ({"mixture": mixture} if verdict.decomposition else {}),
         parts,
         lambda: snippets.verdict_script(problem),

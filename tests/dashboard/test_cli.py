@@ -19,6 +19,7 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.save("bell.npy", spi.states.bell())
     np.save("mixed.npy", np.eye(6) / 6)
+    (tmp_path / "counts.json").write_text('{"XX": {"00": 50, "11": 50}, "ZZ": {"00": 50, "11": 50}}')
     np.save("pair.npy", BELL_AND_ZERO)
     np.savetxt("w.csv", spi.states.w(3).real, delimiter=",")
     np.savetxt("counting.txt", np.arange(16).reshape(4, 4))
@@ -96,6 +97,32 @@ def test_no_proof_is_an_answer_and_saves_nothing(answer, tmp_path):
     assert not (tmp_path / "proof.npz").exists()
 
 
+def test_measured(answer):
+    line, path = "measured --k 2 --witness w.csv", theme.asset("samples/simulated_ghz_paulis.csv")
+    found = answer(line, path)
+    assert found["status"] == "entangled" and found["p_value"] < 1 - found["confidence"]
+    assert np.trace(spi.read_matrix("w.csv") @ spi.states.ghz(3)).real < 0
+    for name, status in (
+        ("bell_few_shots", "undecided"),
+        ("bell_many_shots", "entangled"),
+        ("product_counts", "undecided"),
+    ):
+        assert answer("measured", theme.asset(f"samples/simulated_{name}.json"))["status"] == status
+
+
+def test_measured_with_columns_mapped_by_hand(answer, capsys, tmp_path):
+    (tmp_path / "run.csv").write_text("p,a,b,c\nXX,0.3,0.9,0.01\nZZ,0.3,0.9,0.01\n")
+    assert answer("measured run.csv --column value=a --column error=4")["status"] == "undecided"
+    assert main(["measured", "run.csv", "--column", "value=b", "--column", "error=c"]) == 0
+    assert capsys.readouterr().out.startswith("entangled across 1|2\n")
+
+
+def test_measured_on_the_ion_tomograms(answer, shared_data):
+    line, path = "measured --shots 200 --variable", shared_data / "ions_3q_tomograms.h5"
+    assert answer(line, "ions_024[0]", path)["status"] == "entangled"
+    assert answer(line, "ions_024[8]", path)["status"] == "undecided"
+
+
 def test_a_false_certificate_fails(capsys):
     true = spi.bound(spi.states.bell(), (2, 2)).certificate
     spi.Certificate(true.kind, {**true.content, "upper": 0.4}).save("false.npz")
@@ -120,6 +147,10 @@ def test_a_false_certificate_fails(capsys):
         ("detect bell.npy --certificate bell.npy", "another name"),
         ("detect bell.npy --certificate absent/proof.npz", "cannot be written"),
         ("detect bell.npy --witness w.pdf", ".npy or .mat or .csv"),
+        ("detect counts.json", "use `witness-lab measured`"),
+        ("measured bell.npy", "No measurements"),
+        ("measured counts.json --confidence 2", "confidence"),
+        ("measured counts.json --column colour=1", "ROLE=NAME"),
         ("verify bell.npy", "certificate"),
         ("transmogrify", "invalid choice"),
     ],
@@ -159,7 +190,7 @@ def test_the_commands_import_no_dashboard_library(pytestconfig, tmp_path):
 import os, sys
 from dashboard.cli import main
 os.chdir(sys.argv[1])
-lines = ["gmax bell.npy", "detect bell.npy --certificate c.npz", "verify c.npz"]
+lines = ["gmax bell.npy", "detect bell.npy --certificate c.npz", "verify c.npz", "measured counts.json"]
 assert not any(main(line.split()) for line in lines)
 assert not {"panel", "bokeh", "holoviews", "param", "pandas"} & set(sys.modules)
 """

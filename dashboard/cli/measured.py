@@ -1,0 +1,81 @@
+"""Test counts, or values with error bars, for entanglement.
+
+The test operator is chosen from what was measured. The p-value allows for that choice.
+"""
+
+from __future__ import annotations
+
+import argparse
+
+import spi_core as spi
+from dashboard.cli import arguments, output, verdicts
+from spi_core.files.parties import parse_dims
+from spi_core.measured.columns import ROLES
+
+_LISTED_TERMS = 8
+
+
+def _column(text: str) -> tuple[str, str | int]:
+    role, _, name = (part.strip() for part in text.partition("="))
+    if role not in ROLES or not name:
+        raise argparse.ArgumentTypeError(f"write ROLE=NAME, where ROLE is one of {', '.join(ROLES)}")
+    return role, int(name) if name.isdecimal() and len(name) < 10 else name
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a table, JSON counts by setting, HDF5 or .mat")
+    group = parser.add_argument_group("reading the file")
+    group.add_argument("--variable", metavar="NAME", help="which sheet or array, such as 'tomograms[0]'")
+    group.add_argument("--shots", type=int, metavar="N", help="shots a setting, for a file of frequencies")
+    group.add_argument(
+        "--order",
+        choices=("standard", "qiskit", "qiskit-bits"),
+        default="standard",
+        help="qiskit: party 1 is rightmost; qiskit-bits: only in the outcomes",
+    )
+    group.add_argument(
+        "--column",
+        type=_column,
+        action="append",
+        metavar="ROLE=NAME",
+        help=f"map a column by header or number; roles: {', '.join(ROLES)}",
+    )
+    group.add_argument("--dims", metavar="3,3", help="the local dimensions, where the file leaves them open")
+    arguments.add_question_arguments(parser)
+    parser.add_argument("--confidence", type=float, default=0.9987, metavar="C", help="default: %(default)s")
+    verdicts.add_witness_argument(parser)
+
+
+def _operator_text(coefficients: dict[str, float]) -> str:
+    terms = sorted(((label, x) for label, x in coefficients.items() if x), key=lambda term: -abs(term[1]))
+    rest = f" and {len(terms) - _LISTED_TERMS} more terms" if terms[_LISTED_TERMS:] else ""
+    return " ".join(f"{weight:+.4g} {label}" for label, weight in terms[:_LISTED_TERMS]) + rest
+
+
+def run(options: argparse.Namespace) -> int:
+    arguments.check_outputs([options.certificate, options.witness], [options.file])
+    data = spi.read_measurements(
+        options.file,
+        variable=options.variable,
+        shots=options.shots,
+        order=options.order,
+        columns=options.column and dict(options.column),
+        dims=None if options.dims is None else parse_dims(options.dims),
+    )
+    with output.progress_bar() as progress:
+        verdict = spi.detect_measured(
+            data, **arguments.question(options), confidence=options.confidence, progress=progress
+        )
+    coefficients = {label: float(weight) for label, weight in verdict.coefficients.items()}
+    rows = [("data", data.summary)]
+    if verdict.expectation is not None:
+        rows += [
+            ("L", _operator_text(coefficients)),
+            ("⟨L⟩", f"{verdict.expectation:.6g} ± {verdict.error:.2g}"),
+            ("g_max", f"proved at most {verdict.upper:.6g}"),
+        ]
+    rows += [("assumes", verdict.assumptions), *(("warning", each) for each in verdict.warnings)]
+    fields = {name: getattr(verdict, name) for name in ("error", "confidence", "warnings", "assumptions")}
+    return verdicts.finish(
+        verdict, options, data.dims, rows, fields | {"coefficients": coefficients}, data.notes
+    )
