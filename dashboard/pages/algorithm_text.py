@@ -100,8 +100,8 @@ def _numbers(run: Run, frame: Frame) -> list[tuple[str, str]]:
         facts.append((name, listed + ", …" * (len(frame.spectrum) > 3)))
     between_cycles = step.depth == 0 and step.box in (Box.START, Box.CONVERGED, Box.RETURN)
     if between_cycles and run.overlaps is not None and run.recurrence is not None:
-        facts.append(("x = |⟨a₁|a₂⟩|²", markup.number(run.overlaps[frame.cycle], 5)))
-        facts.append(("by the recurrence, x", markup.number(run.recurrence[frame.cycle], 5)))
+        facts.append(("x = |⟨a₁|a₂⟩|²", f"{run.overlaps[frame.cycle]:.7f}"))
+        facts.append(("by the recurrence, x", f"{run.recurrence[frame.cycle]:.7f}"))
     return facts
 
 

@@ -13,6 +13,9 @@ from dashboard.lessons import Lesson, Step
 from dashboard.pages import teaching
 from dashboard.pages.base import Page
 
+_STICKY = (
+    "@media (min-height: 700px) and (min-width: 900px) { :host { position: sticky; top: 0; z-index: 3 } }"
+)
 _SHOWN = -1
 """The prediction of a reader who asked for the answer without making one."""
 
@@ -31,7 +34,9 @@ class LessonsPage(Page):
         return stack(self._list)
 
     def banner(self) -> pn.viewable.Viewable:
-        return card(None, self._banner)
+        banner = card(None, self._banner)
+        banner.stylesheets = [_STICKY]
+        return banner
 
     def refresh(self) -> None:
         if self.store.page == self.key:
@@ -91,7 +96,7 @@ class LessonsPage(Page):
 
 def _paragraphs(text: str, lead: str = "") -> str:
     first, *rest = map(markup.prose, re.split(r"\n\s*\n", text.strip()))
-    return "".join(f"<p>{each}</p>" for each in (lead + first, *rest))
+    return "".join(f"<p>{each}</p>" for each in (lead + first, *rest)).replace(" = ", "&nbsp;=&nbsp;")
 
 
 def _catalogue(library: lessons.Library) -> str:

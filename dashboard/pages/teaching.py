@@ -14,7 +14,7 @@ from dashboard.state import Store
 _STYLE = theme.stylesheet("teaching")
 
 
-def pane() -> pn.pane.HTML:
+def pane() -> Html:
     """An empty ``Html`` that also knows the classes of ``teaching.css``."""
     html = Html()
     html.stylesheets = [*html.stylesheets, _STYLE]
