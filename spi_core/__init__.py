@@ -8,6 +8,11 @@ from spi_core.detection.threshold import Threshold, noise_threshold
 from spi_core.detection.verdict import Verdict
 from spi_core.errors import InputError
 from spi_core.files.matrices import read_matrix
+from spi_core.generalised.identical import identical_bound
+from spi_core.generalised.identical_states import detect_identical
+from spi_core.generalised.maps import PositiveMap, positive_map
+from spi_core.generalised.schmidt import schmidt_bound
+from spi_core.generalised.schmidt_number import SchmidtNumber, schmidt_number
 from spi_core.measured.decision import detect_measured
 from spi_core.measured.measurements import Measurements
 from spi_core.measured.reading import read_measurements
@@ -25,18 +30,25 @@ __all__ = [
     "Measurements",
     "Partition",
     "PauliSum",
+    "PositiveMap",
     "Progress",
+    "SchmidtNumber",
     "Solution",
     "Threshold",
     "Verdict",
     "bound",
     "detect",
+    "detect_identical",
     "detect_measured",
+    "identical_bound",
     "measurement_plan",
     "noise_threshold",
     "partitions",
+    "positive_map",
     "read_matrix",
     "read_measurements",
+    "schmidt_bound",
+    "schmidt_number",
     "solve",
     "states",
     "verify",

@@ -84,7 +84,7 @@ class _Test:
 
     def verdict(self, state: State) -> Verdict:
         value, lower, bound = expectation(self.operator, state.matrix), self.lower, self.bound
-        shown, found, proved = _distinct(self.rounding, value, lower, bound.upper if bound else lower)
+        shown, found, proved = distinct(self.rounding, value, lower, bound.upper if bound else lower)
         subject = f"{self.name} gives tr(Lρ) = {shown}, which" if self.name else f"tr(Lρ) = {shown}"
         opening = subject[0].upper() + subject[1:] if self.name else subject
         status: Status = "undecided"
@@ -135,7 +135,7 @@ def repair_clause(state: State) -> str:
     return f" (after a repair of {state.repair.size:.2g} in trace norm)" if state.repair else ""
 
 
-def _distinct(rounding: float, value: float, *others: float) -> list[str]:
+def distinct(rounding: float, value: float, *others: float) -> list[str]:
     """The numbers, with enough digits to tell the first from the others, and rounding noise shown as 0."""
     top, noise = max(map(abs, (value, *others))), 30 * rounding
     gaps = [abs(value - other) / top for other in others if abs(value - other) > max(noise, 1e-11 * top)]

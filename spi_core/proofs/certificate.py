@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from spi_core.errors import InputError
+from spi_core.generalised.claims import CLAIMS
 from spi_core.partition import Partition
 from spi_core.proofs import archive, checker
 from spi_core.proofs.checker import Content
@@ -145,4 +146,5 @@ KINDS = {
     "bound": Kind(checker.check_bound, _describe_bound),
     "entangled": Kind(checker.check_entangled, _describe_entangled),
     "separable": Kind(checker.check_separable, _describe_separable),
+    **{kind: Kind(*functions) for kind, functions in CLAIMS.items()},
 }
