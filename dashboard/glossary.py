@@ -79,4 +79,13 @@ GLOSSARY = {
         " state. The true range may be larger. An entangled state can land inside too: this plane is only a "
         "shadow."
     ),
+    "p-value": (
+        "A separable state gives evidence this strong with at most this probability. It allows for L having "
+        "been chosen from the same data. It is not the probability that the state is separable."
+    ),
+    "confidence": "A separable state is called entangled in at most the remaining share of experiments.",
+    "shots": "How often each setting was measured. Frequencies need it, and so do values without errors.",
+    "bit order": "Which end of a Pauli string and of an outcome is party 1. Bit 0 is the eigenvalue +1.",
+    "columns": "Columns are recognised by their usual names. Change any that were taken wrongly.",
+    "linear inversion": "The matrix that fits the data best, whether or not it is a state.",
 }

@@ -41,7 +41,7 @@ def counts(state, shots, rng, settings=None):
 
 
 def table(by_setting):
-    """``{string: (mean, sample error)}`` as a lab would compute it. Strings of one setting share its shots."""
+    """``{string: (mean, sample error)}`` as a lab computes it. Strings of one setting share its shots."""
     rows = {}
     for setting, outcomes in by_setting.items():
         shots = sum(outcomes.values())

@@ -26,37 +26,41 @@ from spi_core.measured.observables import Observables
 from spi_core.measured.physical import best_state, deviance
 from spi_core.proofs.ladder import Question
 
-STAGES = np.array([0.08, 0.09, 0.12, 0.14, 0.14, 0.15, 0.14, 0.14])
+_STAGES = np.array([0.08, 0.09, 0.12, 0.14, 0.14, 0.15, 0.14, 0.14])
 """The share of the shots in each stage. The first is only learnt from."""
-DEALS = 2
+_LARGEST_DEALT_TWICE = 16
+"""A second deal makes the p-value depend less on the seed, and doubles the time."""
 _CAUTIONS = np.array([1.0, 0.5])
 _CAUTION_SHARES = np.array([0.75, 0.25])
 _ROUNDS = 12
 _NEGLIGIBLE = 1.0
-NOISE = 0.3
-PRIOR = 0.5
-GAP = 0.1
+"""A χ² between the best state and the separable ones that is not worth refining."""
+_NOISE = 0.15
+"""The χ² that noise alone puts between them, for each free parameter. Tuned on Bell and GHZ states."""
+_PRIOR_SHOTS = 0.3
+_GAP = 0.05
 
 
 def bet(counts: Counts, observables: Observables, question: Question, budget: Budget) -> Evidence:
-    """Play every deal, and pool the bets. The geometric mean of e-values is at most their mean, so it is one."""
+    """Play every deal, and pool them. A geometric mean of e-values is at most their mean, so it is one."""
+    deals = 2 if observables.size <= _LARGEST_DEALT_TWICE else 1
     factors, tallies = [], []
-    for deal in range(DEALS):
+    for deal in range(deals):
         # Dealing has a generator of its own, so that the search learns nothing of the shots held back.
         dealer, searcher = map(np.random.default_rng, np.random.SeedSequence([question.seed, deal]).spawn(2))
-        stages = dealer.multinomial(counts.tally, STAGES).T
+        stages = dealer.multinomial(counts.tally, _STAGES).T
         player = _Player(counts, observables, question, searcher)
         for number, (seen, unseen) in enumerate(zip(np.cumsum(stages, axis=0), stages[1:], strict=False)):
-            left = (DEALS - deal) * (len(STAGES) - 1) - number
-            budget.report("choosing the witness", 1 - left / (DEALS * (len(STAGES) - 1)))
+            left = (deals - deal) * (len(_STAGES) - 1) - number
+            budget.report("choosing the witness", 1 - left / (deals * (len(_STAGES) - 1)))
             factors.append(player.stakes(seen, budget.share(min(1.0, 2 / left))))
             tallies.append(unseen)
-    return _pooled(counts, np.array(factors), np.array(tallies))
+    return _pooled(counts, np.array(factors), np.array(tallies) / deals)
 
 
 def _pooled(counts: Counts, stakes: np.ndarray, tallies: np.ndarray) -> Evidence:
     """The evidence of the ``stakes`` r on the ``tallies``, each with a row for every stage of every deal."""
-    tallies = tallies * stakes.any(axis=1)[:, None] / DEALS
+    tallies = tallies * stakes.any(axis=1)[:, None]
     played = tallies.sum() or 1.0
     average = (stakes * counts.totals(tallies.T).T).sum(axis=0) / played
     constant = float(average @ counts.offsets)
@@ -81,7 +85,7 @@ class _Player:
         self._counts, self._observables = counts, observables
         self._hull = Hull(observables, question, rng, counts.probabilities)
         self._shares = counts.shots / counts.tally.sum()
-        self._noise = NOISE * min(len(observables), observables.size**2 - 1)
+        self._noise = _NOISE * min(len(observables), observables.size**2 - 1)
         self._stakes = np.zeros(len(counts.tally))
 
     def stakes(self, seen: np.ndarray, budget: Budget) -> np.ndarray:
@@ -94,7 +98,7 @@ class _Player:
             return self._stakes
         counts, shots = self._counts, self._shares * seen.sum()
         outcomes = counts.totals(np.ones(len(seen)))
-        misfit = deviance(counts, seen + PRIOR / outcomes)
+        misfit = deviance(counts, seen + _PRIOR_SHOTS / outcomes)
         fitted, _ = best_state(self._observables, misfit, budget.share(0.3), steps=60, tolerance=1e-3)
         target = counts.probabilities(fitted)
         candidates = [self._sized(target, *found) for found in self._directions(target, shots, budget)]
@@ -118,7 +122,7 @@ class _Player:
             self._hull.extend((self._shares * stakes) @ self._counts.effects, budget)
             highest = float((self._shares * stakes @ self._hull.columns).max())
             yield stakes, highest
-            settled = highest <= GAP * (self._shares * stakes @ target)
+            settled = highest <= _GAP * (self._shares * stakes @ target)
             if (settled and variances is not target) or distance < _NEGLIGIBLE or budget.spent:
                 return
             variances = (variances + 3 * nearest) / 4

@@ -13,23 +13,24 @@ from spi_core.files.tables import Row
 from spi_core.measured.labels import projector_letters, shown, try_outcome, try_product
 
 ROLES = {
-    "label": "observable operator pauli paulistring paulis label string term correlator setting settings basis "
-    "bases measurement meas projector projection polarisation polarization analyser analyzer state name op obs",
-    "value": "value expectation expectationvalue expval expvalue mean average avg estimate correlation ev evs "
-    "val exp measured measuredvalue result",
-    "error": "error stderr standarderror stderror sem se uncertainty sigma err errorbar unc std stds stdev "
+    "label": "observable operator pauli paulistring label string term correlator setting basis bases "
+    "measurement meas projector projection polarisation polarization analyser analyzer state name op obs",
+    "value": "value expectation expectationvalue expval expvalue mean average avg estimate correlation ev "
+    "val measured measuredvalue result",
+    "error": "error stderr standarderror stderror sem se uncertainty sigma err errorbar unc std stdev "
     "stddev standarddeviation sd delta ± σ δ",
     "variance": "variance var",
-    "outcome": "outcome bitstring bits bit outcomes key result state",
-    "count": "count coincidences coincidence coincidencecounts coinc cc occurrences events clicks frequency "
-    "freq frequencies probability prob probabilities nm n p",
-    "shots": "shots nshots numshots numberofshots totalcounts totalshots total repetitions reps samples trials n",
+    "outcome": "outcome bitstring bit key result state",
+    "count": "count coincidence coincidencecount coinc cc occurrence event click frequency freq frequencies "
+    "probability prob probabilities nm n p",
+    "shots": "shots nshots numshots numberofshots totalcounts totalshots total repetitions reps samples "
+    "trials n",
     "time": "time duration integrationtime acquisitiontime countingtime exposure seconds t",
     "ket": "",
 }
 """The usual names of each role, the likeliest first. Case, spaces, units and a plural s do not matter."""
 
-_SPLIT_ROLES = ("label", "outcome", "ket")
+SPLIT_ROLES = ("label", "outcome", "ket")
 """These may take several columns, in the order of the parties."""
 _ALIASES = dict.fromkeys(("observable", "setting", "projector"), "label") | {"frequency": "count"}
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
@@ -73,7 +74,7 @@ class Table:
         return self.names[index] or f"column {index + 1}"
 
     def mostly(self, index: int, test: Any) -> bool:
-        """Whether most cells pass, so that a bad cell is reported by its line and does not hide the column."""
+        """Whether most cells pass, so that a bad cell is reported and does not hide its column."""
         cells = self.column(index)[:200]
         return sum(test(cell) is not None for cell in cells) >= 0.5 * len(cells)
 
@@ -165,14 +166,14 @@ def _named(table: Table, role: str, free: list[int]) -> list[int]:
     ranks = {n: r for n in free if (r := rank(table.names[n], ROLES[role])) is not None}
     if ranks:
         best = [n for n in ranks if ranks[n] == min(ranks.values())]
-        if len(best) > 1 and role not in _SPLIT_ROLES:
+        if len(best) > 1 and role not in SPLIT_ROLES:
             raise InputError(
                 f"Columns {best[0] + 1} and {best[1] + 1} are both named {shown(table.names[best[0]])}. "
                 f"Say which one holds the {role}."
             )
         return best
     by_party = [n for n in free if rank(_PARTY.sub("", plain_name(table.names[n])), ROLES[role]) is not None]
-    return by_party if role in _SPLIT_ROLES else []
+    return by_party if role in SPLIT_ROLES else []
 
 
 def _given(table: Table, by_hand: Mapping[str, Any] | None) -> Roles:
@@ -186,7 +187,7 @@ def _given(table: Table, by_hand: Mapping[str, Any] | None) -> Roles:
         listed = (
             [] if chosen is None else list(chosen) if isinstance(chosen, list | tuple | range) else [chosen]
         )
-        if len(listed) > 1 and role not in _SPLIT_ROLES:
+        if len(listed) > 1 and role not in SPLIT_ROLES:
             raise InputError(f"The {role} stands in one column, not in {len(listed)}.")
         roles[role] = [_index(table, each) for each in listed]
     used = [index for indices in roles.values() for index in indices]

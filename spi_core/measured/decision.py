@@ -27,7 +27,7 @@ _SMALL_COUNT_ALLOWANCE = 1.2
 
 _ASSUMPTIONS = {
     "settings": "The shots are independent, all on the same state, and the measurements are as labelled.",
-    "projectors": "The counts are independent, all on the same state, and the detectors equally efficient.",
+    "projectors": "The counts are independent, all on one state, and the detectors equally efficient.",
     "values": "The errors are normal with the stated sizes, and the measurements are as labelled.",
 }
 
@@ -37,8 +37,8 @@ class MeasuredVerdict(Verdict):
     """A verdict on measured data: "entangled" at the stated ``confidence``, or "undecided".
 
     ``operator`` is L = Σ coefficients[label]·M_label, and ``expectation`` ± ``error`` is its measured value.
-    L was chosen to make that value high, so judge by ``p_value``, which allows for the choice. ``certificate``
-    proves g_max ≤ ``upper``, and says nothing about the statistics.
+    L was chosen to make that value high, so judge by ``p_value``, which allows for the choice.
+    ``certificate`` proves g_max ≤ ``upper``, and says nothing about the statistics.
     """
 
     error: float | None = None
@@ -61,16 +61,16 @@ def detect_measured(
 ) -> MeasuredVerdict:
     """Test whether a separable state could have given the data.
 
-    If one did, the chance that ``p_value`` ≤ α is at most α, although the witness is chosen from the data. For
-    counts that holds at any number of shots, and for values it assumes normal errors. The verdict is
+    If one did, the chance that ``p_value`` ≤ α is at most α, although the witness is chosen from the data.
+    For counts that holds at any number of shots, and for values it assumes normal errors. The verdict is
     "entangled" where ``p_value`` ≤ 1 − ``confidence``. Counts are dealt at random by ``seed``: fix it before
     looking at the result. The other arguments are those of :func:`solve`.
     """
     budget = Budget.start(time_limit, cancel, progress)
     if not isinstance(measurements, Measurements):
         raise InputError(
-            f"Expected Measurements, not {type(measurements).__name__}. Make them with read_measurements(path) "
-            "or Measurements.from_counts(...)."
+            f"Expected Measurements, not {type(measurements).__name__}. Make them with "
+            "read_measurements(path) or Measurements.from_counts(...)."
         )
     check_confidence(confidence)
     question = Question.of(measurements.dims, partition, k, seed)
@@ -156,7 +156,7 @@ def _error(data: Measurements, coefficients: np.ndarray) -> float:
 
 @dataclass(frozen=True, eq=False)
 class _Fit:
-    """The ``expectations`` of the best state. ``distance`` is √χ² where even that does not fit, and else 0."""
+    """The ``expectations`` of the best state. ``distance`` is √χ² where even that does not fit, else 0."""
 
     expectations: np.ndarray
     distance: float = 0.0
@@ -188,11 +188,13 @@ class _Fit:
 
 def with_error(value: float, error: float) -> str:
     """Such as "2.974 ± 0.009"."""
-    return f"{value:.{_decimals(error)}f} ± {error:.{_decimals(error)}f}"
+    return f"{to_error(value, error)} ± {to_error(error, error)}"
 
 
-def _decimals(error: float) -> int:
-    return min(12, max(0, 1 - math.floor(math.log10(error)))) if error > 0 else 6
+def to_error(value: float, error: float) -> str:
+    """The value, to the second significant digit of the error."""
+    decimals = min(60, max(0, 1 - math.floor(math.log10(error)))) if error > 0 else 6
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
 def p_value_text(p_value: float) -> str:
@@ -210,7 +212,7 @@ def _worded(verdict: MeasuredVerdict, where: str, confidence: float, stopped: bo
         return replace(verdict, reason=f"No witness {where} was found in these data; {ending}.")
     assert not (verdict.expectation is None or verdict.error is None)
     assert not (verdict.upper is None or verdict.p_value is None)
-    bound = f"{round(verdict.upper, _decimals(verdict.error)) + 0.0:.{_decimals(verdict.error)}f}"
+    bound = to_error(verdict.upper, verdict.error)
     test = (
         f"⟨L⟩ = {with_error(verdict.expectation, verdict.error)} against the proved bound {bound}, with "
         f"{p_value_text(verdict.p_value)} after allowing for the choice of L"

@@ -12,7 +12,7 @@ SMALLEST_P_VALUE = 1e-300
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """The ``coefficients`` μ of L = Σ μ_k M_k, and the ``p_value`` as a function of an upper bound on its g_max.
+    """The ``coefficients`` μ of L = Σ μ_k M_k, and the ``p_value`` for any upper bound on its g_max.
 
     The p-value never falls when the bound rises, so a bound that was cut short costs power and not validity.
     """

@@ -1,7 +1,7 @@
 """What separable states predict for the data: the convex hull of the predictions of product states.
 
-Fully corrective Frank-Wolfe finds the point of the hull nearest to a target, in units of the errors. The solver
-is its oracle. Nothing here is trusted: it only proposes the coefficients μ.
+Fully corrective Frank-Wolfe finds the point of the hull nearest to a target, in units of the errors. The
+solver is its oracle. Nothing here is trusted: it only proposes the coefficients μ.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ _MOST_NEW_TERMS = 150
 
 
 class Hull:
-    """The product states found so far. ``predict`` turns their expectation values into columns like the data."""
+    """The product states found so far. ``predict`` turns their expectation values into data."""
 
     def __init__(
         self,

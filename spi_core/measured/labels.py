@@ -79,13 +79,13 @@ def product(label: object, place: str = "") -> Product:
     found = try_product(label)
     if found is None:
         raise InputError(
-            f"{shown(label)}{place and ' in ' + place} is not a Pauli product. Write it as XIZ, X I Z or X0Z2."
+            f"{shown(label)}{place and ' in ' + place} is not a Pauli product. Write XIZ, X I Z or X0Z2."
         )
     return found
 
 
 def pauli_strings(products: Sequence[Product], *, reverse: bool = False) -> tuple[list[str], list[str]]:
-    """Strings of one length with party 1 first, and notes. ``reverse`` turns those written without indices."""
+    """Strings of one length with party 1 first, and notes. ``reverse`` turns those without indices."""
     indices = {index for each in products for index in each.indices or ()}
     lengths = {len(each.letters) for each in products if each.indices is None and each.letters.strip("I")}
     if len(lengths) > 1:
@@ -124,7 +124,7 @@ def try_outcome(key: object) -> str | None:
 
 
 def outcome_bits(key: object, width: int) -> str:
-    """As :func:`try_outcome`, and for whole numbers and Qiskit's ``0x3``, which are padded to ``width`` bits."""
+    """As :func:`try_outcome`, and for whole numbers and Qiskit's ``0x3``, padded to ``width`` bits."""
     if isinstance(key, str) and re.fullmatch("0[xX][0-9a-fA-F]{1,16}", key.strip()):
         key = int(key, 16)
     if isinstance(key, int | np.integer) and key >= 0:

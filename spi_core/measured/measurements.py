@@ -19,9 +19,10 @@ from spi_core.operators import Dims
 class Measurements:
     """Observables M_k with their measured ``values`` and standard ``errors``, in an order of their own.
 
-    ``kind`` says what was given: values with errors, counts by setting (whose observables are the Pauli strings
-    that the settings determine), or counts by projector. ``notes`` say how the input was understood. Make one
-    with :func:`read_measurements` or a ``from_…`` method. Fields with an underscore are not public.
+    ``kind`` says what was given: values with errors, counts by setting (whose observables are the Pauli
+    strings that the settings determine), or counts by projector. ``counts`` maps each setting to its counts
+    in binary order, or each projector to its count. ``notes`` say how the input was understood. Make one with
+    :func:`read_measurements` or a ``from_…`` method. Names with an underscore are not public.
     """
 
     kind: Literal["values", "settings", "projectors"]
@@ -35,6 +36,7 @@ class Measurements:
     """With counts: the matrix that takes the outcomes' frequencies to ``values``."""
     _classes: np.ndarray | None = field(default=None, repr=False)
     """Without counts: the class of each value. Errors within a class are independent."""
+    counts: Mapping[str, Any] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -66,7 +68,7 @@ class Measurements:
     ) -> Measurements:
         """From any Hermitian matrices, in a list or by name, with their values and standard errors.
 
-        The errors may be correlated in any way. ``independent`` promises that they are not, which gains power.
+        The errors may be correlated in any way. ``independent`` promises that they are not, and gains power.
         """
         from spi_core.measured.values import from_matrices
 
@@ -94,14 +96,14 @@ class Measurements:
         *,
         times: Sequence[float] | None = None,
     ) -> Measurements:
-        """From ``{"HH": 1214, "HV": 3, ...}``, or from a list of labels, kets or effects with their ``counts``.
+        """From ``{"HH": 1214, "HV": 3, ...}``, or from a list of labels, kets or effects with ``counts``.
 
         Each projector was counted for the same time, unless ``times`` says otherwise.
         """
         from spi_core.measured.projectors import from_projectors
 
         if isinstance(projectors, Mapping):
-            projectors, counts = list(projectors), list(projectors.values())
+            return from_projectors(list(projectors), list(projectors.values()), dims, times)
         return from_projectors(projectors, counts, dims, times)
 
     @property
@@ -117,7 +119,7 @@ class Measurements:
         if self._counts is None:
             return f"{counted(len(self.labels), 'value')} with errors, on {system}."
         if self.kind == "projectors":
-            return f"{counted(self.shots or 0, 'count')} at {counted(len(self.labels), 'projector')}, on {system}."
+            return f"{counted(self.shots or 0, 'count')} at {len(self.labels):,} projectors, on {system}."
         settings = counted(self._counts.setting_count, "setting")
         return f"{counted(self.shots or 0, 'shot')} in {settings}, on {system}."
 

@@ -40,7 +40,7 @@ def compact(matrix: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Observables:
-    """``entries[k, n]`` is M_k at (``rows[n]``, ``columns[n]``). Places where every M_k is zero are left out."""
+    """``entries[k, n]`` is M_k at (``rows[n]``, ``columns[n]``). Places where all are 0 are left out."""
 
     size: int
     rows: np.ndarray

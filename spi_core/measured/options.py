@@ -21,7 +21,9 @@ class Options:
     dims: tuple[int, ...] | None = None
 
     @classmethod
-    def checked(cls, shots: Any, order: Any, columns: Any, dims: Any) -> Options:
+    def checked(
+        cls, shots: Any = None, order: Any = "standard", columns: Any = None, dims: Any = None
+    ) -> Options:
         if dims is not None and (isinstance(dims, str) or not isinstance(dims, Iterable)):
             raise InputError(f"dims must list the local dimensions, such as [2, 3], not {shown(dims)}.")
         local = (

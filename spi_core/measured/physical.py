@@ -42,8 +42,8 @@ def best_state(
 ) -> tuple[np.ndarray, float]:
     """The expectation values of the best state found, and its misfit.
 
-    The state is A·A†/tr(A·A†), so that every A gives one. The search starts at 1/D, and ends when a step gains
-    less than ``tolerance`` of the misfit.
+    The state is A·A†/tr(A·A†), so that every A gives one. The search starts at 1/D, and ends when a step
+    gains less than ``tolerance`` of the misfit.
     """
     size = observables.size
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,8 @@ def from_projectors(projectors: Any, counts: Any, dims: Dims, times: Any = None)
     sources, notes = listing(projectors, "The projectors"), list[str]()
     if len(sources) < 2:
         raise InputError("Counts at fewer than two projectors say nothing. Give them all.")
-    tally = _whole(real_numbers(counts, len(sources), "count"), notes)
+    given = real_numbers(counts, len(sources), "count")
+    tally = _whole(given, notes)
     effects, dims = _effects(sources, dims, notes)
     marginals = _marginals(effects, dims)
     labels = _labels(sources, marginals)
@@ -61,7 +63,7 @@ def from_projectors(projectors: Any, counts: Any, dims: Dims, times: Any = None)
     identity = compact(sparse.eye_array(len(tally)))
     model = Counts(tally, settings, np.zeros(len(tally)), identity, rates)
     observables, frequencies = Observables.of_matrices(effects), tally / model.shots
-    # The sum of tr(Eρ) over the projectors is not measured. That of the least-squares matrix stands in for it.
+    # The sum of tr(Eρ) over the projectors is not measured. That of the least-squares matrix stands in.
     rate = 1.0
     if bases is None:
         trace = np.trace(observables.invert(frequencies, normalised=False)).real
@@ -72,7 +74,7 @@ def from_projectors(projectors: Any, counts: Any, dims: Dims, times: Any = None)
     data = Measurements(
         "projectors", dims, names, rate * frequencies, errors, observables, model, rate * identity
     )
-    return data._noted(*notes)
+    return replace(data, counts=dict(zip(names, given[order].tolist(), strict=True)))._noted(*notes)
 
 
 def _whole(numbers: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -155,7 +157,7 @@ def _labels(sources: list[Any], marginals: list[np.ndarray]) -> list[str]:
             if own.shape[1] == 2
         ]
         usual = "".join(letters) if len(letters) == len(marginals) and all(letters) else f"P{k + 1}"
-        labels.append(isinstance(source, str) and projector_letters(source) or usual)
+        labels.append((projector_letters(source) or usual) if isinstance(source, str) else usual)
     return labels
 
 

@@ -87,7 +87,8 @@ def find_sources(data: bytes, name: str = "", limits: Limits = LIMITS) -> dict[s
     if not found:
         raise InputError(
             f"No measurements were found in {name or 'the file'}. Give counts by setting, such as "
-            '{"XX": {"00": 412, "11": 388}}, an array of counts with a list of its settings, or effects with counts.'
+            '{"XX": {"00": 412, "11": 388}}, an array of counts with a list of its settings, or effects '
+            "with their counts."
         )
     return found
 

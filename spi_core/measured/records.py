@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -21,7 +21,7 @@ _QISKIT_BASES = "ZXY"
 
 
 def json_sources(tree: Any, path: str = "", shots: Any = None, depth: int = 0) -> dict[str, Source]:
-    """Every set of measurements in the tree, by its path. A number of shots holds for all that is below it."""
+    """Every set of measurements in the tree, by its path. A number of shots holds for all below it."""
     if isinstance(tree, Mapping):
         shots = _field(tree, "shots", shots)
     if source := _source(tree, shots):
@@ -70,7 +70,7 @@ def _holds_counts(entry: Any) -> bool:
 
 
 def _from_labelled(tree: Mapping[str, Any], shots: Any) -> Source | None:
-    """``{"XX": {"00": 5}}``, ``{"XX": [5, 0, 0, 5]}``, ``{"XX": [0.9, 0.02]}`` or ``{"XX": {"value": …}}``."""
+    """Under each Pauli string: ``{"00": 5}``, ``[5, 0, 0, 5]``, ``[0.9, 0.02]`` or ``{"value": …}``."""
     first = next(iter(tree.values()))
     if isinstance(first, Mapping) and any(_field(first, role) is not None for role in ("value", "count")):
         records = [
@@ -87,7 +87,7 @@ def _from_labelled(tree: Mapping[str, Any], shots: Any) -> Source | None:
     return _table([["observable", "value", "error"][: max(map(len, rows))], *rows], shots)
 
 
-def _from_records(records: list[Mapping[str, Any]], shots: Any) -> Source | None:
+def _from_records(records: Sequence[Mapping[str, Any]], shots: Any) -> Source | None:
     if not isinstance(_field(records[0], "count"), Mapping | list):
         names = list(dict.fromkeys(key for record in records[:100] for key in record))[:100]
         source = _table([names, *([record.get(name) for name in names] for record in records)], shots)

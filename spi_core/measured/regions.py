@@ -1,9 +1,9 @@
 """The test for values with errors: does a confidence region for all the true values miss the separable set?
 
 The region holds for every μ at once, so μ may be chosen from the data. Errors are taken to be normal.
-Observables of one class cannot come from the same shots, so their squared pulls add up to a χ² variable. Classes
-may be correlated in any way, and share the allowed chance of error equally. With radii r_c, the true value of
-Σ μ_k M_k is then within Σ_c r_c·‖μ·error‖_c of the measured one.
+Observables of one class cannot come from the same shots, so their squared pulls add up to a χ² variable.
+Classes may be correlated in any way, and share the allowed chance of error equally. With radii r_c, the true
+value of Σ μ_k M_k is then within Σ_c r_c·‖μ·error‖_c of the measured one.
 """
 
 from __future__ import annotations

@@ -95,7 +95,7 @@ def _whole(runs: Sequence[Run], numbers: Sequence[np.ndarray], notes: list[str])
         name, total = f"Setting {shown(run.setting)}", each.sum()
         if not whole and 0 < total < 1.5:
             raise InputError(
-                f"{name} adds up to {total:.4g}. Give frequencies that add up to 1 for every setting, or counts."
+                f"{name} adds up to {total:.4g}. Give frequencies that add up to 1 throughout, or counts."
             )
         if run.shots is not None and total > tallies.shot_number(run.shots) * 1.001 + 0.5:
             raise InputError(f"{name} has {total:g} counts, more than its {run.shots} shots. Check both.")
@@ -131,4 +131,7 @@ def _measurements(totals: Mapping[str, np.ndarray]) -> Measurements:
     errors = np.sqrt((1 - (values * shots / (shots + 1)) ** 2) / shots)
     estimator = (signs * counts.shots[:, None] / shots).T.tocsr()
     dims = (2,) * len(labels[0])
-    return Measurements("settings", dims, tuple(labels), values, errors, observables, counts, estimator)
+    given = {setting: tuple(map(int, numbers)) for setting, numbers in totals.items()}
+    return Measurements(
+        "settings", dims, tuple(labels), values, errors, observables, counts, estimator, counts=given
+    )

@@ -14,7 +14,7 @@ from spi_core.measured.tables import Layout
 
 @dataclass(frozen=True)
 class Source:
-    """``plain`` says that it could not be meant as a matrix. A table keeps its ``rows``, for mapping by hand."""
+    """``plain`` says that it could not be meant as a matrix. Only a table has ``rows``."""
 
     read: Callable[[Options], Measurements]
     plain: bool = True

@@ -152,7 +152,7 @@ def _vector(group: Group, role: str, length: int) -> StoredArray | None:
 
 
 def _matrix_stacks(group: Group) -> Iterator[tuple[str, Source]]:
-    """Effects or kets with their counts, or observables with values and errors. The stack is first or last."""
+    """Effects or kets with their counts, or observables with values and errors. Stacked first or last."""
     stacks = [(name, array) for name, array in group.items() if len(array.shape) in (2, 3)]
     for name, array in stacks[:_MOST_NEIGHBOURS]:
         shape = array.shape

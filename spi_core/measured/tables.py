@@ -167,6 +167,7 @@ class Layout:
             counts = [x * (self._shots(row, options) or 0) for x, row in zip(counts, body, strict=True)]
         times = [self._number(row, self.roles["time"][0]) for row in body] if "time" in self.roles else None
         sources: list[Any]
+        dims: tuple[int, ...] | None
         if "ket" in self.roles:
             dims = options.dims or (2,) * (len(self.roles["ket"]) // 2)
             sources = [self._ket(row, dims) for row in body]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from spi_core.errors import InputError
-from spi_core.measured.labels import ORDERS, Product, check_order, pauli_strings, product, shown
+from spi_core.measured.labels import Product, check_order, pauli_strings, product, shown
 from spi_core.measured.measurements import Measurements, counted, listing, real_number, real_numbers
 from spi_core.measured.observables import MAX_QUBITS, Observables, check_size
 from spi_core.measured.tallies import shot_number
@@ -34,7 +34,7 @@ class ValueRow:
     @classmethod
     def of(cls, label: Any, entry: Any, shots: Any = None, place: str = "") -> ValueRow:
         """``entry`` is a value, or a value and its error."""
-        numbers = list(entry) if isinstance(entry, list | tuple) or getattr(entry, "ndim", 0) else [entry]
+        numbers = list(entry) if isinstance(entry, list | tuple) or np.ndim(entry) == 1 else [entry]
         name = shown(label) + (place and f" in {place}")
         if len(numbers) not in (1, 2):
             raise InputError(f"{name} has {len(numbers)} numbers. Give a value and its error.")
@@ -49,8 +49,7 @@ class ValueRow:
 def from_rows(rows: Sequence[ValueRow], order: str = "standard") -> Measurements:
     strings, notes = pauli_strings([row.product for row in rows], reverse=check_order(order) == "qiskit")
     if not notes:
-        notes.append(ORDERS["qiskit" if order == "qiskit" else "standard"].replace(" and the last bit", ""))
-        notes[0] = notes[0].replace(" and the first bit", "").replace("belong", "belongs")
+        notes.append(f"The {'last' if order == 'qiskit' else 'first'} letter belongs to party 1.")
     elif len(strings[0]) > MAX_QUBITS:
         used = sorted({j for string in strings for j, letter in enumerate(string) if letter != "I"})
         strings = ["".join(string[j] for j in used) for string in strings]
@@ -89,7 +88,7 @@ def _errors(rows: Sequence[tuple[str, ValueRow]], notes: list[str]) -> Any:
     """The errors of the bare strings. A sample with no spread does not have zero error."""
     errors = np.array([(row.error or 0.0) / abs(row.product.factor) for _, row in rows])
     largest, missing = errors.max(), np.flatnonzero(errors < _SMALLEST_ERROR)
-    for index in missing:
+    for index in missing.tolist():
         string, row = rows[index]
         if row.shots is None and (row.error is None or largest < _SMALLEST_ERROR):
             raise InputError(
@@ -98,7 +97,7 @@ def _errors(rows: Sequence[tuple[str, ValueRow]], notes: list[str]) -> Any:
             )
         errors[index] = 1 / math.sqrt(row.shots) if row.shots else largest
     if len(missing):
-        mend = "1/√shots" if rows[missing[0]][1].shots else "the largest error in the table"
+        mend = "1/√shots" if rows[int(missing[0])][1].shots else "the largest error in the table"
         notes.append(f"Where an error was 0 or missing ({counted(len(missing), 'row')}), it is {mend}.")
     return errors
 
@@ -140,11 +139,12 @@ def from_matrices(observables: Any, values: Any, errors: Any, dims: Dims, indepe
                 "spread does not have zero error."
             )
         matrices.append(matrix)
+    names = [str(name) for name in observables]
     order = sorted(range(len(matrices)), key=lambda k: (matrices[k].tobytes(), means[k], spreads[k]))
     return Measurements(
         "values",
         tuple(dims or ()),
-        tuple(str(name) for name in np.array(list(map(str, observables)), object)[order]),
+        tuple(names[k] for k in order),
         means[order],
         spreads[order],
         Observables.of_matrices(np.array(matrices)[order]),

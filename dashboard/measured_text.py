@@ -1,0 +1,183 @@
+"""Measured data and their verdicts, as HTML, tables and Python."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from dashboard import markup, verdicts
+from dashboard.markup import escape, number, term
+from dashboard.plots.error_bar import error_bar
+from dashboard.work.measured import PREVIEW_ROWS, Outcome, Reading, Report, Scope
+from spi_core.measured.decision import p_value_text, to_error, with_error
+from spi_core.measured.measurements import counted
+
+_MOST_OUTCOMES = 16
+_CERTIFICATE_HELP = "It proves the bound on g_max. It holds no data, and says nothing about the statistics."
+
+
+def _signed(text: str) -> str:
+    return text.replace("-", "−").replace("e−", "e-")
+
+
+def scope_title(scope: Scope, parties: int) -> str:
+    if scope.k:
+        return f"K = {scope.k}" + " (genuine entanglement)" * (scope.k == 2)
+    return scope.partition or "|".join(str(party + 1) for party in range(parties))
+
+
+def _alert(text: str) -> str:
+    style = "border-left:3px solid var(--likely);padding-left:0.6em"
+    return f'<p role="alert" style="{style}"><b>⚠</b> {escape(text)}</p>'
+
+
+def result(report: Report) -> str:
+    """The sentence, the picture, the numbers, and what they rest on."""
+    verdict = report.verdict
+    if report.fault:
+        return _alert(report.fault)
+    if verdict is None:
+        return markup.note(markup.waiting("Choosing the witness and proving its bound…"))
+    proof = ""
+    if verdict.status == "entangled":
+        proof = (
+            f"{markup.button('↓ Certificate', verdicts.CERTIFICATE)} {markup.help_mark(_CERTIFICATE_HELP)}"
+        )
+    meaning = "At the stated confidence, no separable state gave these data."
+    badge = markup.badge(verdict.status, meaning if verdict.status == "entangled" else None)
+    sentence = markup.prose(verdict.reason).replace(" ± ", "&nbsp;±&nbsp;")
+    reason = f'<p>{sentence}</p><span class="proof">{proof}</span>'
+    parts = [f'<div class="verdict" role="status">{badge}{reason}</div>', *map(_alert, verdict.warnings)]
+    value, error, upper, p_value = verdict.expectation, verdict.error, verdict.upper, verdict.p_value
+    if value is not None and error and upper is not None and p_value is not None:
+        numbers = {
+            term("p-value"): p_value_text(p_value).removeprefix("p "),
+            "needed": f"≤ {1 - verdict.confidence:.6g}",
+            term("g_max") + " found": number(verdict.lower, 6),
+            term("bracket", "proved at most"): number(upper, 6),
+        }
+        parts += [error_bar(value, error, upper), verdicts.facts(numbers)]
+        if verdict.status != "entangled" and value > upper:
+            parts.append(
+                markup.note(
+                    "The value lies above the bound, but L was chosen to put it there. "
+                    "Noise alone does that too, so only the p-value counts."
+                )
+            )
+    return "".join([*parts, markup.note(f"Assumed: {escape(verdict.assumptions)}")])
+
+
+def _scrolling(headers: list[str], rows: list[list[str]], total: int) -> str:
+    more = markup.note(f"{total - len(rows):,} more rows are not shown.") if total > len(rows) else ""
+    return f'<div style="--table-height:16.6em">{markup.table(headers, rows)}</div>{more}'
+
+
+def _code(text: str) -> str:
+    return f'<code class="whole">{escape(text)}</code>'
+
+
+def understood(report: Report) -> str:
+    """The data as they were read, with party 1 first."""
+    heading = markup.heading("The data, as read")
+    if not report.kind:
+        return heading + markup.note("Nothing could be read yet.")
+    parts = [heading, f"<p>{escape(report.summary)}</p>", markup.note(escape(" ".join(report.notes)))]
+    counts = list(report.counts.items())[:PREVIEW_ROWS]
+    widths = {len(numbers) for _, numbers in counts} if report.kind == "settings" else set()
+    if len(widths) == 1 and (width := min(widths)) <= _MOST_OUTCOMES:
+        headers = ["Setting", *(format(n, f"0{int(math.log2(width))}b") for n in range(width))]
+        rows = [[_code(setting), *map(str, numbers)] for setting, numbers in counts]
+        parts.append(_scrolling(headers, rows, len(report.counts)))
+    elif report.kind == "projectors":
+        rows = [[_code(label), number(count, 10)] for label, count in counts]
+        parts.append(_scrolling(["Projector", "Count"], rows, len(report.counts)))
+    else:
+        shown = list(report.values.items())[:PREVIEW_ROWS]
+        rows = [[_code(label), _signed(with_error(*pair))] for label, pair in shown]
+        parts.append(_scrolling(["Observable", "Value"], rows, len(report.values)))
+    if inversion := report.inversion:
+        lowest, transposed = (
+            number(round(x, 12), 3) for x in (inversion.lowest, inversion.lowest_transposed)
+        )
+        text = (
+            f"{term('linear inversion', 'Linear inversion')} gives the lowest eigenvalue {lowest}, and "
+            f"{transposed} after a {term('partial transpose')}. Shot noise alone can make both negative."
+        )
+        parts.append(markup.note(text))
+    return "".join(parts)
+
+
+def columns_preview(report: Report) -> str:
+    """The first rows of a table, under the role that each column was given."""
+    roles = {index: role for role, indices in report.roles.items() for index in indices}
+    headers = [
+        f'<span class="whole">{n + 1} {escape(name)}</span><br>'
+        + (f'<span style="color:var(--ink)">→ {roles[n]}</span>' if n in roles else "&nbsp;")
+        for n, name in enumerate(report.column_names)
+    ]
+    return markup.table(headers, [map(_code, row) for row in report.first_rows])
+
+
+def witness_rows(report: Report) -> list[tuple[str, float, float, float]]:
+    """Each observable with its μ, value and error, the weightiest first."""
+    weights = report.verdict.coefficients if report.verdict else {}
+    labels = sorted(weights, key=lambda label: -round(abs(weights[label]), 9))
+    return [(label, weights[label], *report.values[label]) for label in labels]
+
+
+def witness(report: Report) -> str:
+    proved = report.verdict is not None and report.verdict.status == "entangled"
+    terms = witness_rows(report)
+    title = "The witness" if proved else "The best test operator found"
+    heading = markup.heading(title, "witness", counted(len(terms), "term") if terms else "")
+    if report.verdict is None or report.verdict.upper is None:
+        pending = report.verdict is None and not report.fault
+        return heading + markup.note(markup.waiting("Choosing…") if pending else "There is none.")
+    rows = [
+        [_code(label), _signed(f"{round(weight, 4) + 0.0:+.4f}"), _signed(with_error(value, error))]
+        for label, weight, value, error in terms[:PREVIEW_ROWS]
+    ]
+    formula = markup.tex(r"L = \sum_k \mu_k M_k")
+    return (
+        heading
+        + f"<p>{formula}, and W = {number(report.verdict.upper)} − L.</p>"
+        + markup.note("W is never negative on a separable state. Only what was measured enters it.")
+        + _scrolling(["Observable M", "Weight μ", "Measured"], rows, len(terms))
+    )
+
+
+def partitions(outcomes: Mapping[Scope, Outcome | None], parties: int, action: str) -> str:
+    rows = []
+    for scope, outcome in outcomes.items():
+        cells = [markup.waiting("to come"), "", "", ""]
+        if outcome:
+            value, error, upper = outcome.expectation, outcome.error, outcome.upper
+            cells = [markup.badge(outcome.status, outcome.reason), "–", "–"]
+            if value is not None and error is not None and upper is not None:
+                cells[1:] = _signed(with_error(value, error)), _signed(to_error(upper, error))
+            cells.append(p_value_text(outcome.p_value or 1).removeprefix("p "))
+        rows.append([markup.button(scope_title(scope, parties), action, scope_key(scope)), *cells])
+    headers = ["Partition", "Verdict", "⟨L⟩", term("bracket", "Proved bound"), term("p-value")]
+    caveat = markup.note(
+        "Each row is a test of its own, with its own L. To claim whichever row comes out best, multiply its "
+        f"p-value by {len(rows)}. Entangled across every cut does not yet mean genuinely multipartite."
+    )
+    return markup.heading("By partition", "partition") + markup.table(headers, rows) + caveat
+
+
+def scope_key(scope: Scope) -> str:
+    return f"k={scope.k}" if scope.k else scope.partition or ""
+
+
+def python(name: str, said: Reading, report: Report, confidence: float) -> str:
+    """A script that repeats the verdict. A visitor's text enters it only as a string literal."""
+    variable = {"variable": report.variable} if len(report.variables) > 1 else {}
+    reading = "".join(f", {key}={value!r}" for key, value in (variable | said.keywords()).items())
+    question = "".join(f", {key}={value!r}" for key, value in vars(report.scope).items() if value)
+    return (
+        "import spi_core as spi\n\n"
+        "# Run this beside the data file. Pasted text and samples have to be saved first.\n"
+        f"data = spi.read_measurements({name!r}{reading})\n"
+        f"verdict = spi.detect_measured(data{question}, confidence={confidence!r})\n"
+        'print(verdict.status, verdict.reason, *verdict.warnings, sep="\\n")\n'
+    )
