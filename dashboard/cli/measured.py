@@ -10,16 +10,18 @@ import argparse
 import spi_core as spi
 from dashboard.cli import arguments, output, verdicts
 from spi_core.files.parties import parse_dims
-from spi_core.measured.columns import ROLES
+from spi_core.measured.columns import ROLES, SPLIT_ROLES
 
 _LISTED_TERMS = 8
 
 
-def _column(text: str) -> tuple[str, str | int]:
-    role, _, name = (part.strip() for part in text.partition("="))
-    if role not in ROLES or not name:
+def _column(text: str) -> tuple[str, object]:
+    role, _, listed = (part.strip() for part in text.partition("="))
+    if not role or not listed:
         raise argparse.ArgumentTypeError(f"write ROLE=NAME, where ROLE is one of {', '.join(ROLES)}")
-    return role, int(name) if name.isdecimal() and len(name) < 10 else name
+    names = map(str.strip, listed.split(",")) if role in SPLIT_ROLES else [listed]
+    columns = [int(name) if name.isdecimal() and len(name) < 10 else name for name in names]
+    return role, columns if columns[1:] else columns[0]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

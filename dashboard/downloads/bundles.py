@@ -20,6 +20,7 @@ from spi_core import Threshold
 from spi_core.detection.criteria import Criterion
 
 if TYPE_CHECKING:
+    from dashboard.pages.base import Page
     from dashboard.plots.maps import MapView
 
 _NUMBERS = ("expectation", "lower", "upper")
@@ -186,3 +187,13 @@ def _map_picture(view: MapView) -> str:
         + '<svg viewBox="0 -10 790 440" role="img" aria-label="The map" shape-rendering="crispEdges">'
         + f'{"".join(shapes)}</svg><div class="legend">{keys}</div>'
     )
+
+
+def save_certificate(page: Page, side: str, analysis: Analysis | None, threshold: Threshold | None) -> None:
+    """The certificate of one side of the noise threshold, or else that of the verdict."""
+    if side in ("separable", "entangled"):
+        certificate = threshold and getattr(threshold, f"{side}_certificate")
+    else:
+        certificate = analysis and analysis.verdict.certificate
+    if certificate:
+        page.session.download("certificate.npz", certificate.to_bytes())

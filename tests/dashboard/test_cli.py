@@ -117,6 +117,11 @@ def test_measured_with_columns_mapped_by_hand(answer, capsys, tmp_path):
     assert capsys.readouterr().out.startswith("entangled across 1|2\n")
 
 
+def test_measured_with_a_label_in_two_columns(answer, tmp_path):
+    (tmp_path / "run.csv").write_text("a,b,value,error\nX,X,0.9,0.01\nZ,Z,0.9,0.01\n")
+    assert set(answer("measured run.csv --column label=1,b")["coefficients"]) == {"XX", "ZZ"}
+
+
 def test_measured_on_the_ion_tomograms(answer, shared_data):
     line, path = "measured --shots 200 --variable", shared_data / "ions_3q_tomograms.h5"
     assert answer(line, "ions_024[0]", path)["status"] == "entangled"
@@ -150,7 +155,7 @@ def test_a_false_certificate_fails(capsys):
         ("detect counts.json", "use `witness-lab measured`"),
         ("measured bell.npy", "No measurements"),
         ("measured counts.json --confidence 2", "confidence"),
-        ("measured counts.json --column colour=1", "ROLE=NAME"),
+        ("measured counts.json --column value", "ROLE=NAME"),
         ("verify bell.npy", "certificate"),
         ("transmogrify", "invalid choice"),
     ],

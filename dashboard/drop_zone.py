@@ -1,0 +1,50 @@
+"""Where a visitor's data comes in: dropped, chosen in a dialog, or pasted. Nothing is written to disk."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from dashboard import theme
+from dashboard.work.uploads import UPLOAD_LIMITS, Source
+from spi_core.files.parts import part_named
+
+
+class DropZone(JSComponent):
+    """Hands over one source, or two with the real part first. A file past the limit is never sent."""
+
+    limit = param.Integer(default=UPLOAD_LIMITS.file_bytes)
+    answered = param.Integer(default=0)
+
+    _esm = theme.asset("scripts/drop_zone.js").read_text(encoding="utf-8")
+    _stylesheets: ClassVar = [theme.stylesheet("shared", "drop_zone")]
+
+    def __init__(
+        self, on_sources: Callable[[tuple[Source, ...]], object], on_fault: Callable[[str], object]
+    ) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
+        self._on_sources, self._on_fault = on_sources, on_fault
+
+    def _handle_msg(self, data: Any) -> None:
+        try:
+            if "refused" in data:
+                self._on_fault(str(data["refused"])[:300])
+            elif "text" in data:
+                self._on_sources((Source("Pasted text", data["text"].encode(errors="replace"), False),))
+            else:
+                sources = [
+                    Source(file["name"][:255], base64.b64decode(file["content"]))
+                    for file in data["files"][:2]
+                ]
+                self._on_sources(tuple(sorted(sources, key=_is_imaginary)))
+        finally:
+            self.answered += 1
+
+
+def _is_imaginary(source: Source) -> bool:
+    part = part_named(source.name)
+    return part is not None and part[0] == 1

@@ -1,0 +1,33 @@
+"""The files of ``assets/samples``. All are simulated, by ``tests/dashboard/make_samples.py``."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from dashboard import theme
+from dashboard.work.uploads import MEASURED, OPERATOR, STATE, Source
+
+
+@dataclass(frozen=True)
+class Sample:
+    file: str
+    title: str
+    role: str
+
+    def source(self) -> Source:
+        return Source(self.file, theme.asset(f"samples/{self.file}").read_bytes(), on_disk=False)
+
+
+SAMPLES = {
+    "ghz-matrix": Sample("simulated_ghz_matrix.csv", "Three qubits from tomography, as CSV", STATE),
+    "qutrits": Sample("simulated_qutrits.txt", "Two qutrits in Mathematica’s braces", STATE),
+    "w-ket": Sample("simulated_w_ket.txt", "A four-qubit ket in MATLAB’s brackets", STATE),
+    "pauli-weights": Sample("simulated_pauli_weights.csv", "An operator as Pauli weights", OPERATOR),
+    "bell-few-shots": Sample("simulated_bell_few_shots.json", "Counts of a Bell state, few shots", MEASURED),
+    "bell-many-shots": Sample(
+        "simulated_bell_many_shots.json", "Counts of a Bell state, many shots", MEASURED
+    ),
+    "product-counts": Sample("simulated_product_counts.json", "Counts of a product state", MEASURED),
+    "ghz-paulis": Sample("simulated_ghz_paulis.csv", "Pauli values of a GHZ state, with errors", MEASURED),
+}
+"""The keys are part of links."""
