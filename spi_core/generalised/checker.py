@@ -67,7 +67,7 @@ def check_identical_separable(content: Content) -> None:
     require_state(state)
     require(weights.ndim == 1 and np.isrealobj(weights) and (weights >= 0).all(), "a weight is negative")
     require([each.shape for each in factors] == [(len(weights), d) for d in dims], "a ket has the wrong size")
-    products = product_kets(factors)
+    products = product_kets([_matrix(each, len(weights)) for each in factors])
     kets = products @ basis @ basis.T
     # Where P cancels most of a product vector, the rounding of what is left grows in proportion.
     reach = float(weights @ (np.linalg.norm(products, axis=1) * np.linalg.norm(kets, axis=1))) + 1
@@ -104,6 +104,11 @@ def _require_violation(content: Content, operator: np.ndarray, upper: float) -> 
     require(content["doubt"] >= 0, "the doubt is negative")
     margin = proved_margin(operator, upper, state, content["doubt"])
     require(margin > 0, "the state does not pass the bound by more than rounding and doubt")
+
+
+def _matrix(array: np.ndarray, rows: int) -> np.ndarray:
+    require(array.ndim == 2 and len(array) == rows, "a factor has the wrong size")
+    return array.astype(complex)
 
 
 def _cut(content: Content) -> Partition:
@@ -145,11 +150,13 @@ def schmidt_ceiling(content: Content) -> float:
     operator, exponent = unit_operator(to_blocks(hermitian(content["operator"], dims), dims, cut))
     blocks = block_dims(dims, cut)
     if proof["rule"] == "overlaps":
-        bound = overlap_bound(operator, proof["factor"], proof["factor"], blocks[0], rank)
+        factor = _matrix(proof["factor"], len(operator))
+        bound = overlap_bound(operator, factor, factor, blocks[0], rank)
     elif proof["rule"] == "realignment":
         bound = realignment_bound(operator, blocks, rank, proof["shift"])
     elif proof["rule"] == "reduction":
-        bound = reduction_bound(operator, blocks, rank, *proof["factors"])
+        first, second = (_matrix(factor, len(operator)) for factor in proof["factors"])
+        bound = reduction_bound(operator, blocks, rank, first, second)
     else:
         # The partner is the Slater determinant of r vectors that span the state's support on one side.
         require(proof["rule"] == "partner", "the proof uses an unknown rule")
@@ -170,7 +177,8 @@ def identical_ceiling(content: Content) -> float:
     step = 16 * (len(operator) + 4) * EPSILON
     if proof["rule"] == "overlaps":
         # Between one particle and the others, P|a⟩ has Schmidt rank at most N.
-        bound = overlap_bound(inner, proof["factor"], basis @ proof["factor"], dims[0], particles)
+        factor = _matrix(proof["factor"], len(inner))
+        bound = overlap_bound(inner, factor, basis @ factor, dims[0], particles)
     elif proof["rule"] == "partner":
         # The partner is the Slater determinant of some of the same orbitals.
         require(proof["particles"] in range(1, particles + 1), "the partner has too many particles")
@@ -226,7 +234,7 @@ def partner_bound(operator: np.ndarray, constraint: np.ndarray, factor: np.ndarr
 
     On such a product the first term gives ⟨L⟩, and the partial transpose of F F† is not negative.
     """
-    size = len(constraint)
+    size, factor = len(constraint), _matrix(factor, len(constraint))
     shape = (len(operator), size // len(operator))
     total = np.kron(operator, np.eye(shape[1])) + partial_transpose(factor @ factor.conj().T, shape, [1])
     values, vectors = np.linalg.eigh(constraint)

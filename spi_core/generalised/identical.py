@@ -123,16 +123,10 @@ def claim(operator: np.ndarray, particles: Particles, proposal: Proposal) -> Cer
 def _products(ascent: Climb, particles: Particles) -> Iterator[Proposal]:
     """The ladder of distinguishable particles, for P(L − g)P. Its g_max is 0 where g is the maximum."""
     orders, whole = math.factorial(len(particles.dims)), Partition.parse(None, len(particles.dims))
-    while True:
-        shift = (ascent.found + ascent.target(CLOSED / 50)) / 2
-        shifted = hermitian_part(particles.expanded(ascent.matrix - shift * np.eye(len(ascent.matrix))))
-        goal = (ascent.target(CLOSED / 10) - shift) / orders
-        rungs = Rungs(shifted, particles.dims, ascent.budget, ascent.max_iterations, goal, notes=ascent.notes)
-        for each in rungs.climb(whole):
-            if each.proof["rule"] == "extension":
-                proof = {"rule": "product", "shift": shift, "proof": each.proof}
-                yield Proposal(shift + orders * max(each.estimate, 0), each.method, proof)
-            if ascent.found > shift:  # a second search did better
-                break
-        else:
-            return
+    shift = (ascent.found + ascent.target(CLOSED / 50)) / 2
+    shifted = hermitian_part(particles.expanded(ascent.matrix - shift * np.eye(len(ascent.matrix))))
+    goal = (ascent.target(CLOSED / 10) - shift) / orders
+    rungs = Rungs(shifted, particles.dims, ascent.budget, ascent.max_iterations, goal, notes=ascent.notes)
+    for each in rungs.climb(whole):
+        proof = {"rule": "product", "shift": shift, "proof": each.proof}
+        yield Proposal(shift + orders * max(each.estimate, 0), each.method, proof)

@@ -25,7 +25,7 @@ from spi_core.proofs.certificate import Certificate, verify
 from spi_core.proofs.ladder import TIME_LIMIT, Bound
 from spi_core.proofs.rungs import Proposal, positive_factor
 
-_ROUNDS = 80
+_ROUNDS = 300
 _SYMMETRY = {"bosons": "symmetric", "fermions": "antisymmetric"}
 _TERMS = {"bosons": "symmetrised product state", "fermions": "Slater determinant"}
 
@@ -173,9 +173,10 @@ def _findings(
 
 
 def _separable(state: State, particles: Particles, found: nearest.Approach) -> Verdict | None:
-    kept = found.weights > 1e-13
-    factors = [each[kept] for each in found.factors]
-    weights = found.weights[kept] / np.linalg.norm(particles.kets(factors), axis=1) ** 2
+    pure = expectation(state.matrix, state.matrix) > 1 - 1e-13
+    kept = [found.weights.argmax()] if pure else np.flatnonzero(found.weights > 1e-13)
+    factors, shares = [each[kept] for each in found.factors], found.weights[kept]
+    weights = shares / shares.sum() / np.linalg.norm(particles.kets(factors), axis=1) ** 2
     fields = {"dims": list(particles.dims), "statistics": particles.statistics, "state": state.matrix}
     certificate = Certificate("identical-separable", {**fields, "weights": weights, "factors": factors})
     if not verify(certificate):

@@ -75,8 +75,8 @@ class PositiveMap:
         elif certificate := self._evidence(checked.matrix, checked.doubt, vector):
             verdict = replace(verdict, status="entangled", witness=witness, certificate=certificate)
             reason = (
-                f"The state is entangled across {self._cut.partition}: a map that is proved positive gives it "
-                f"the eigenvalue {lowest:.6g}"
+                f"The state is entangled across {self._cut.partition}: a map that is proved positive gives "
+                f"it the eigenvalue {lowest:.6g}"
             )
         else:
             verdict = replace(verdict, status="likely entangled")

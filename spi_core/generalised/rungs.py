@@ -107,8 +107,8 @@ class Climb:
         for proposal in proposals:
             seen.append(proposal)
             upper = min(each.estimate for each in seen)
-            if len(seen) == 3 and upper > self.target(CLOSED / 2) and not self.budget.spent:
-                # A relaxation that leaves a gap may mean that the search missed the maximum.
+            if len(seen) == 1 and upper > self.target(CLOSED / 2) and not self.budget.spent:
+                # A missed maximum would have every later rung run to its end, so it pays to look again.
                 again = search_again(2 * self.solution.starts)
                 self.solution = max(self.solution, again, key=lambda each: each.value)
             if upper <= self.target(CLOSED / 2):

@@ -16,7 +16,6 @@ from spi_core.detection.witnesses import visibility_at
 from spi_core.errors import InputError, whole_number
 from spi_core.generalised import schmidt_tests
 from spi_core.generalised.certifying import violation, witness_of
-from spi_core.generalised.rungs import schmidt_shares
 from spi_core.generalised.schmidt import Cut, climb_rank
 from spi_core.generalised.schmidt_tests import RankTest
 from spi_core.operators import Dims, as_array, as_operator, expectation, hermitian_part
@@ -33,7 +32,7 @@ class SchmidtNumber:
     """The Schmidt number is provably ``at_least`` this. It may be higher.
 
     From 2 on, ``certificate`` proves it, and ``witness`` is negative on the state and on none of a lower
-    Schmidt number. Above the visibility ``thresholds[r − 1]``, v·ρ + (1 − v)·1/D has a Schmidt number above r.
+    Schmidt number. For v above ``thresholds[r − 1]``, v·ρ + (1 − v)·1/D has a Schmidt number above r.
     A threshold is 1 where nothing was proved.
     """
 
@@ -65,7 +64,7 @@ def schmidt_number(
     checked = as_state(state, dims)
     cut = Cut.of(checked.dims, partition)
     if operator is None:
-        tests = best_tests(checked, cut, seed, budget)
+        *_, tests = improving_tests(checked, cut, seed, budget)
     else:
         tests = list(_given_tests(matching_operator(operator, checked), checked, cut, seed, budget))
     budget.report("done", 1.0)
@@ -102,33 +101,41 @@ def threshold(test: RankTest, state: State) -> float:
     return visibility_at(test.operator, state.matrix, test.upper + rounding, state.doubt * spread)
 
 
-def best_tests(state: State, cut: Cut, seed: int, budget: Budget) -> list[RankTest]:
-    """For each rank, the most noise-robust test found, as far up as one detects the state."""
-    matrix, ranks = hermitian_part(state.matrix), range(1, min(cut.blocks))
+def improving_tests(state: State, cut: Cut, seed: int, budget: Budget) -> Iterator[list[RankTest]]:
+    """For each rank that the state passes, the most noise-robust test so far: cheap ones, then dearer."""
+    matrix = hermitian_part(state.matrix)
     best: dict[int, tuple[float, RankTest]] = {}
 
-    def admit(tests: Iterable[RankTest]) -> None:
+    def admit(tests: Iterable[RankTest]) -> list[RankTest]:
         for test in tests:
             # A later test must be clearly better, since the earlier ones are simpler to measure.
-            if (visibility := threshold(test, state)) < best.get(test.rank, (1 + 1e-7,))[0] - 1e-7:
+            needed = best[test.rank][0] - 1e-6 if test.rank in best else 1.0
+            if (visibility := threshold(test, state)) < needed:
                 best[test.rank] = visibility, test
+        return [test for _, test in best.values()]
 
+    # No test can show more than the Schmidt ranks of the eigenvectors.
     values, kets = np.linalg.eigh(cut.grouped(matrix))
+    squares = np.linalg.svd(kets.T[values > 1e-13].reshape(-1, *cut.blocks), compute_uv=False) ** 2
+    ranks = range(1, np.count_nonzero(squares.max(axis=0) > 1e-14))
+    budget.report("cheap tests", 0.0)
     for rank in ranks:
-        # A mixture of eigenvectors of this rank, such as the maximally mixed state, can pass no test.
-        if schmidt_shares(kets.T[values > 1e-13], cut.blocks[0], rank).min() > 1 - 1e-14:
-            break
-        budget.report("seeking witnesses", (rank - 1) / len(ranks))
         admit(schmidt_tests.cheap_tests(matrix, cut, rank))
-        if rank == 1:
-            admit(schmidt_tests.product_tests(matrix, cut, seed, budget.share(0.5), _QUICK))
-        else:
-            admit(schmidt_tests.extension_tests(matrix, cut, rank, budget.share(0.5), _QUICK))
-        if rank not in best and not budget.spent:
-            admit(_thorough_tests(state, cut, rank, seed, budget.share(0.7)))
         if rank not in best or (budget.spent and len(matrix) > 64):
             break
-    return [test for _, test in best.values()]
+    yield admit([])
+    for rank in ranks:
+        if budget.spent:
+            return
+        budget.report("seeking witnesses", rank / (len(ranks) + 1))
+        if rank == 1:
+            yield admit(schmidt_tests.product_tests(matrix, cut, seed, budget.share(0.5), _QUICK))
+        else:
+            yield admit(schmidt_tests.extension_tests(matrix, cut, rank, budget.share(0.5), _QUICK))
+        if rank > max(best, default=0):
+            yield admit(_thorough_tests(state, cut, rank, seed, budget.share(0.8)))
+        if rank > max(best, default=0):
+            return
 
 
 def _thorough_tests(state: State, cut: Cut, rank: int, seed: int, budget: Budget) -> Iterable[RankTest]:
