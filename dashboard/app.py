@@ -13,7 +13,7 @@ from dashboard.form import Form
 from dashboard.jobs.pool import Pool, shared_pool
 from dashboard.pages import PAGES
 from dashboard.pages.base import Page
-from dashboard.session import Session
+from dashboard.session import Session, batched
 from dashboard.shell import Shell
 from spi_core.errors import InputError
 
@@ -35,7 +35,7 @@ class App(pn.viewable.Viewer):
         self._shown: dict[str, object] = {}
         self._banners: dict[str, pn.viewable.Viewable] = {}
         self._updating = self._outdated = False
-        self._controls = Form(self._on_edit, styles={"grid-area": "side"}, css_classes=["side"])
+        self._controls = Form(self.store.apply, styles={"grid-area": "side"}, css_classes=["side"])
         self._main = pn.Column(margin=0, sizing_mode="stretch_width", css_classes=["main"])
         self._root = pn.Column(
             self.shell,
@@ -63,25 +63,19 @@ class App(pn.viewable.Viewer):
             self.pages[key].hide()
         self._shown.clear()
 
-    def _on_edit(self, values: dict[str, str]) -> None:
-        with pn.io.hold():
-            self.store.apply(values)
-            self._update()
-
     def _on_message(self, message: dict[str, Any]) -> None:
         kind, text = message.get("kind"), str(message.get("text", ""))
         if kind == "leave":
             self.close()
             return
-        with pn.io.hold():
-            if kind in ("open", "change"):
-                self.store.open(text, whole=kind == "open")
-            elif kind == "dismiss":
-                self.store.error = ""
-            elif kind == "action":
-                for key in list(self._shown):
-                    self.pages[key].on_action(text, str(message.get("value", "")))
-            self._update()
+        if kind in ("open", "change"):
+            self.store.open(text, whole=kind == "open")
+        elif kind == "dismiss":
+            self.store.error = ""
+        elif kind == "action":
+            for key in list(self._shown):
+                self.pages[key].on_action(text, str(message.get("value", "")))
+        self._update()
 
     def _update(self, *_: object) -> None:
         """Bring everything in line with the store. A page may change the store meanwhile."""
@@ -89,14 +83,15 @@ class App(pn.viewable.Viewer):
         if self._updating:
             return
         self._updating = True
-        try:
-            while self._outdated:
-                self._outdated = False
-                self._update_pages()
-                self._update_frame()
-        finally:
-            self._updating = False
-            self.session.note_busy()
+        with batched():
+            try:
+                while self._outdated:
+                    self._outdated = False
+                    self._update_pages()
+                    self._update_frame()
+            finally:
+                self._updating = False
+                self.session.note_busy()
 
     def _page(self, key: str) -> Page:
         if key not in self.pages:

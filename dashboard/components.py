@@ -9,13 +9,16 @@ import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend, without the notebook set-up of hv.extension
 import panel as pn
 import param
+from bokeh.models import PanTool, WheelZoomTool
 from panel.custom import JSComponent
 
 from dashboard import markup, theme
+from dashboard.session import batched
 
 hv.Store.set_current_backend("bokeh")
 hv.renderer("bokeh").webgl = False  # these plots are small, and a canvas starts sooner
 
+_UNWANTED = PanTool, WheelZoomTool
 _CARD = {
     "background": "var(--card)",
     "border": "1px solid var(--line)",
@@ -59,7 +62,7 @@ def columns(*objects: Any, shares: tuple[float, ...] = (), least: int = 340) -> 
     """Side by side in these shares of the width, and one below the other where that gets too narrow."""
     for each, share in zip(objects, shares or (1,) * len(objects), strict=True):
         flex = {"flex": f"{share} 1 0", "min-width": f"min({least}px, 100%)", "align-self": "stretch"}
-        each.styles = {"height": "auto"} | each.styles | flex
+        each.styles = ({} if each.height else {"height": "auto"}) | each.styles | flex
     styles = {"flex-wrap": "wrap", "gap": "10px"}
     return pn.Row(*objects, sizing_mode="stretch_width", margin=0, styles=styles)
 
@@ -80,8 +83,8 @@ class Plot(pn.viewable.Viewer):
         self._tapped: Callable[[float, float], object] | None = None
         self._restart()
         if grow:
-            options["stylesheets"] = [f":host {{ height: max({height}px, {grow}) !important }}"]
-        self.frame = self.pane = pn.pane.HoloViews(
+            options["styles"] = {"min-height": f"calc({grow})"}
+        self.pane = pn.pane.HoloViews(
             None, height=height, sizing_mode="stretch_width", margin=0, linked_axes=False, **options
         )
 
@@ -93,8 +96,7 @@ class Plot(pn.viewable.Viewer):
         picture = self._draw(data)
         hooks = [*picture.opts.get("plot", defaults=False).kwargs.get("hooks", []), self._finish]
         # No tool is active at first: the wheel scrolls the page, and a finger swipes it.
-        tools = {"default_tools": ["box_zoom", "save", "reset"], "active_tools": []}
-        return picture.opts(responsive=True, height=self.pane.height, hooks=hooks, **tools)
+        return picture.opts(responsive=True, height=self.pane.height, hooks=hooks, active_tools=[])
 
     def _finish(self, plot: Any, _element: Any) -> None:
         figure = plot.state
@@ -103,8 +105,14 @@ class Plot(pn.viewable.Viewer):
         figure.toolbar.logo = None
         for axis in figure.axis:
             axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
-        if tapped := self._tapped:
-            figure.on_event("tap", lambda event: tapped(event.x, event.y))
+        figure.toolbar.tools = [each for each in figure.toolbar.tools if not isinstance(each, _UNWANTED)]
+        if self._tapped:
+            figure.on_event("tap", self._tap)
+
+    def _tap(self, event: Any) -> None:
+        if self._tapped and event.x is not None and event.y is not None:
+            with batched():
+                self._tapped(event.x, event.y)
 
     def on_tap(self, callback: Callable[[float, float], object]) -> None:
         """Call ``callback(x, y)`` for each click on the plot. Ask for this before the first ``send``."""
@@ -112,7 +120,8 @@ class Plot(pn.viewable.Viewer):
 
     def send(self, data: Any, shape: object = None) -> None:
         """Draw ``data``. A new ``shape`` starts the plot afresh, for when its axes or layers change."""
-        if self.pane.object is not None and shape == self._shape:
+        # A plot on a page out of view has no subscriber, and would come back with its old frame.
+        if self._pipe.subscribers and shape == self._shape:
             if data is not self._pipe.data:
                 self._pipe.send(data)
             return

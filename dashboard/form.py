@@ -9,6 +9,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard import theme
+from dashboard.session import batched
 from dashboard.view import as_text
 
 Field = dict[str, Any]
@@ -30,10 +31,11 @@ class Form(JSComponent):
         self._on_edit = on_edit
 
     def _handle_msg(self, data: Any) -> None:
-        try:
-            self._on_edit({str(key): str(text) for key, text in data["values"].items()})
-        finally:
-            self.answered += 1
+        with batched():
+            try:
+                self._on_edit({str(key): str(text) for key, text in data["values"].items()})
+            finally:
+                self.answered += 1
 
 
 def field(

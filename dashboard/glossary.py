@@ -88,4 +88,16 @@ GLOSSARY = {
     "bit order": "Which end of a Pauli string and of an outcome is party 1. Bit 0 is the eigenvalue +1.",
     "columns": "Columns are recognised by their usual names. Change any that were taken wrongly.",
     "linear inversion": "The matrix that fits the data best, whether or not it is a state.",
+    "Schmidt number": (
+        "The Schmidt rank of a pure state is the fewest product terms that add up to it. The Schmidt number"
+        " of a mixed state is the lowest rank from which it can be mixed. 1 means separable."
+    ),
+    "symmetriser": (
+        "P projects on the states that keep their sign (bosons) or change it (fermions) when two particles"
+        " are exchanged. For fermions, P turns a product into a Slater determinant."
+    ),
+    "positive map": (
+        "A linear map Λ that keeps the eigenvalues of every state non-negative. Applied to only one side of"
+        " an entangled state, it can still give a negative one."
+    ),
 }

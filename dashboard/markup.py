@@ -32,9 +32,11 @@ def tex(source: str) -> str:
     )
 
 
-def number(value: float | None, digits: int = 6) -> str:
-    """``digits`` significant digits with a real minus sign; a dash for ``None``."""
-    return "–" if value is None else f"{value + 0.0:.{digits}g}".replace("-", "−")
+def number(value: float | None, digits: int = 6, scale: float | None = None) -> str:
+    """``digits`` significant digits, or a dash for ``None``. What is mere rounding beside ``scale`` reads 0."""
+    if value is None:
+        return "–"
+    return "0" if abs(value) <= 1e-10 * abs(scale or 0) else f"{value:.{digits}g}".replace("-", "−")
 
 
 def tip(content: str, text: str) -> str:

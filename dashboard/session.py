@@ -6,7 +6,8 @@ import asyncio
 import contextlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import panel as pn
 import param
@@ -15,6 +16,23 @@ from panel.io.state import set_curdoc
 from dashboard.jobs.pool import Pool
 from dashboard.jobs.slots import Jobs
 from dashboard.state import Store
+
+
+@contextlib.contextmanager
+def batched() -> Iterator[None]:
+    """Send the changes made within together, and after all earlier ones.
+
+    ``panel.io.hold`` writes to the socket past Bokeh's queue, where an old value can overtake a new one.
+    """
+    document = pn.state.curdoc
+    if not (document and document.session_context and document.roots) or document.callbacks.hold_value:
+        yield
+        return
+    document.hold("combine")
+    try:
+        yield
+    finally:
+        document.unhold()
 
 
 class Session(param.Parameterized):
@@ -29,10 +47,20 @@ class Session(param.Parameterized):
         self._jobs: list[Jobs] = []
         self._due = threading.Event()
         document = pn.state.curdoc
-        self._document = document if document and document.session_context else None
+        self._document: Any = document if document and document.session_context else None
         self._loop: asyncio.AbstractEventLoop | None = None
         with contextlib.suppress(RuntimeError):
             self._loop = asyncio.get_running_loop()
+        if self._document:
+            self._loop = (
+                self._document.session_context.server_context.application_context.io_loop.asyncio_loop
+            )
+            self._due.set()  # nothing is delivered before the browser has drawn the page
+            self._document.on_event("document_ready", self._connected)
+
+    def _connected(self, _event: object) -> None:
+        self._due.clear()
+        self._wake()
 
     def new_jobs(self) -> Jobs:
         self._jobs.append(Jobs(self._pool, id(self), self._wake, self.complain))
@@ -53,15 +81,23 @@ class Session(param.Parameterized):
         if self._due.is_set():
             return
         self._due.set()
-        # The tab may have closed since: then its document or loop refuses, and nobody is waiting.
-        with contextlib.suppress(RuntimeError, AttributeError):
-            if self._document:
-                self._document.add_next_tick_callback(self._deliver_to_document)
+        with contextlib.suppress(RuntimeError):  # the loop has closed, and nobody is waiting
+            if self._loop and self._document:
+                asyncio.run_coroutine_threadsafe(self._schedule(), self._loop)
             elif self._loop:  # a notebook
                 self._loop.call_soon_threadsafe(self._deliver)
 
+    async def _schedule(self) -> None:
+        """A callback that is added while another one holds the document can get lost, hence the lock."""
+
+        async def add(document: Any) -> None:
+            document.add_next_tick_callback(self._deliver_to_document)
+
+        if context := self._document.session_context:
+            await context.with_locked_document(add)
+
     def _deliver_to_document(self) -> None:
-        with set_curdoc(self._document), pn.io.hold(self._document):
+        with set_curdoc(self._document), batched():
             self._deliver()
 
     def _deliver(self) -> None:

@@ -10,6 +10,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard import theme
+from dashboard.session import batched
 
 
 class Shell(JSComponent):
@@ -30,10 +31,11 @@ class Shell(JSComponent):
         self._on_message = on_message
 
     def _handle_msg(self, data: Any) -> None:
-        try:
-            self._on_message(data)
-        finally:
-            self.answered += 1
+        with batched():
+            try:
+                self._on_message(data)
+            finally:
+                self.answered += 1
 
     def save(self, name: str, content: bytes | str) -> None:
         raw = content.encode() if isinstance(content, str) else content

@@ -46,9 +46,9 @@ def summary(analysis: Analysis) -> str:
     if verdict.expectation is not None and verdict.lower is not None and analysis.top is not None:
         limit = verdict.lower if verdict.upper is None else verdict.upper
         numbers = {
-            term("g_max") + " found": number(verdict.lower, 9),
-            term("bracket", "proved at most"): number(verdict.upper, 9),
-            term("margin"): number(verdict.expectation - limit, 4),
+            term("g_max") + " found": number(verdict.lower, 9, analysis.top),
+            term("bracket", "proved at most"): number(verdict.upper, 9, analysis.top),
+            term("margin"): number(verdict.expectation - limit, 4, analysis.top),
         }
         if analysis.proof:
             numbers[markup.tip("how it was proved", analysis.proof)] = ""

@@ -128,7 +128,7 @@ class MapPage(Page):
         mark_stale(self._verdict, stale=False)
         numbers = {markup.term("tr(Lρ)"): verdict.expectation, markup.term("g_max"): verdict.lower}
         self._verdict.object = verdicts.sentence(point, brief=True) + verdicts.facts(
-            {label: markup.number(value) for label, value in numbers.items()}
+            {label: markup.number(value, scale=point.top) for label, value in numbers.items()}
         )
         self._climb.pane.visible = self._climb_heading.visible = point.operator is not None
         if point.operator is None:

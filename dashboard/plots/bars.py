@@ -48,6 +48,9 @@ def number_line(expectation: float, lower: float, upper: float | None, top: floa
     reach = max(top - lower, 1e-3 * (top - expectation), 1e-9 * abs(top)) or 1.0
     low = min(lower - reach, expectation - 0.06 * (top - expectation))
 
+    def show(value: float) -> str:
+        return number(value, scale=top - low)
+
     def place(value: float) -> float:
         return 84 * (min(value, top) - low) / (top - low)
 
@@ -62,16 +65,16 @@ def number_line(expectation: float, lower: float, upper: float | None, top: floa
         _tick(found, 2, 4.2, "bound"),
     ]
     if upper is None:
-        bracket = f"{_symbol('g')}≥ {number(lower)}"
-    elif number(lower) == number(upper):
-        bracket = f"{_symbol('g')}= {number(lower)}"
+        bracket = f"{_symbol('g')}≥ {show(lower)}"
+    elif show(lower) == show(upper):
+        bracket = f"{_symbol('g')}= {show(lower)}"
     else:
-        bracket = f"{number(lower)} ≤ {_symbol('g')}≤ {number(upper)}"
+        bracket = f"{show(lower)} ≤ {_symbol('g')}≤ {show(upper)}"
         parts.append(_tick(proved, 2, 4.2, "entangled"))
     parts += [
         _text(found, 5.2, bracket, tip="g_max"),
         _pointer(place(expectation), 2),
-        _text(place(expectation), 1.1, f"tr(Lρ) = {number(expectation)}", tip="tr(Lρ)"),
+        _text(place(expectation), 1.1, f"tr(Lρ) = {show(expectation)}", tip="tr(Lρ)"),
     ]
     description = f"tr(Lρ) = {expectation:.6g}, g_max at least {lower:.6g}, largest eigenvalue {top:.6g}"
     return drawing(parts, 5.6, "number-line", description)

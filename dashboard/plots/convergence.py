@@ -44,6 +44,4 @@ def values_plot(curves: Curves) -> hv.Overlay:
 
 def residuals_plot(curves: Curves) -> hv.Overlay:
     floor = _FLOOR * (max(float(each.max()) for each in curves.residuals) or 1.0)
-    return _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual").opts(
-        logy=True, yticks=5
-    )
+    return _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual").opts(logy=True)

@@ -76,7 +76,7 @@ def _cells(view: MapView) -> hv.Image:
     image = image.opts(tools=["hover"], clipping_colors={"NaN": "transparent"})
     if view.searched:
         palette = [
-            theme.STATUS_COLOURS[status] + ("40" if status == "undecided" else "c0") for status in STATUSES
+            theme.STATUS_COLOURS[status] + ("40" if status == "undecided" else "90") for status in STATUSES
         ]
         return image.opts(cmap=palette, clim=(-0.5, len(STATUSES) - 0.5))
     palette, limits = _two_sided(grid.margin)

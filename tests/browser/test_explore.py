@@ -89,9 +89,13 @@ def test_links_noise_pauli_sums_and_bad_input(visit):
     expect(page.get_by_role("link", name="Partitions")).to_have_count(0)
     expect(page.locator("nav")).to_have_css("font-size", "18px")
 
+    # A page that comes back into view shows the plots of the new problem, not of the one it left.
+    go(page, "page=partitions&family=swap")
+    expect(page.get_by_role("heading", name="Lattice")).to_be_visible()
     page.set_viewport_size({"width": 768, "height": 1024})
     go(page, "")
     expect(shown(page, "found")).to_have_text(f"{11 / 63:.9f}")
+    assert max(plotted(page, "value")) == pytest.approx(11 / 63, abs=1e-9)
     page.wait_for_function(
         "main => main.scrollWidth <= main.clientWidth", arg=page.locator(".main").element_handle()
     )

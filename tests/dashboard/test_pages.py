@@ -44,12 +44,14 @@ def test_a_violation_is_only_likely_until_its_proof_arrives():
 
 
 def test_a_search_that_misses_the_peak_is_overruled():
-    runs = [
-        list(analysis.analyse(problem_of(f"state.alpha=3&operator.beta=3.7&starts=1&seed={seed}")))
-        for seed in range(8)
-    ]
-    assert any(proved.found < proved.verdict.lower - 1e-4 for _, proved in runs)
-    assert {proved.verdict.status for _, proved in runs} == {"undecided"}
+    for seed in range(20):
+        problem = problem_of(f"state.alpha=3&operator.beta=3.8&starts=1&seed={seed}")
+        if next(analysis.analyse(problem)).verdict.status == "likely entangled":
+            break
+    else:
+        pytest.fail("No single start was fooled.")
+    *_, proved = analysis.analyse(problem)
+    assert proved.verdict.status == "undecided" and proved.found < proved.verdict.lower
 
 
 def test_the_horodecki_map_solves_each_operator_once_and_finds_the_papers_region(monkeypatch):

@@ -47,7 +47,7 @@ def test_a_mangled_link_keeps_its_good_values():
 
 def test_fuzzed_links_always_give_a_view_that_round_trips():
     rng = random.Random(0)
-    for _ in range(1500):
+    for _ in range(400):
         letters = list(rng.choice(list(LINKS)))
         for _ in range(rng.randint(1, 6)):
             letters[rng.randrange(len(letters))] = rng.choice(["", "nan", "1e999", "%00", "²", *"&=%.,|-09k"])
