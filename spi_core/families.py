@@ -245,6 +245,15 @@ _ALL = (
         ),
         tests_itself=True,
     ),
+    Family(
+        "fermion-pair",
+        "Fermion pair",
+        r"\sqrt{1-p}\,|0 \wedge 1\rangle + \sqrt{p}\,|2 \wedge 3\rangle",
+        "One Slater determinant holds only what antisymmetry imposes. It takes two to entangle fermions.",
+        _of(states.fermion_pair),
+        lambda _: (4, 4),
+        (Parameter("weight", "p", 0, 1, 0.3, 0.01, "Weight of the second Slater determinant."),),
+    ),
     _random(
         "random-pair",
         "Random operator, d×d",

@@ -30,6 +30,7 @@ __all__ = [
     "cluster_stabilizers",
     "dicke",
     "dominant_state",
+    "fermion_pair",
     "ghz",
     "horodecki",
     "horodecki_2x4",
@@ -135,6 +136,12 @@ def squeezed_vacuum(squeezing: float = 0.5, dimension: int = 4, *, visibility: f
     """The two-mode squeezed vacuum Σ tanh(r)ⁿ |n,n⟩, cut off at n < ``dimension`` and normalised."""
     ratio = math.tanh(non_negative(squeezing, "squeezing"))
     return _pure(np.diag(ratio ** np.arange(_local_dimension(dimension))).ravel(), visibility)
+
+
+def fermion_pair(weight: float = 0.3, *, visibility: float = 1.0) -> np.ndarray:
+    """Two fermions in four levels: the Slater determinants √(1 − p)|0∧1⟩ + √p|2∧3⟩, with p = ``weight``."""
+    weight = _between(weight, "weight", 0, 1)
+    return _pure(np.kron(np.diag(np.sqrt([1 - weight, weight])), [[0, 1], [-1, 0]]).ravel(), visibility)
 
 
 def dominant_state(operator: Any, *, visibility: float = 1.0) -> np.ndarray:

@@ -162,7 +162,8 @@ def judge_rank(state: State, cut: Cut, tests: Sequence[RankTest]) -> SchmidtNumb
     steps, most = thresholds(state, cut, tests), min(cut.blocks)
     for test in sorted(tests, key=lambda each: -each.rank):
         if certificate := violation(test.bound, state):
-            value, upper = distinct(1e-15, expectation(test.operator, state.matrix), test.upper)
+            rounding = 1e-14 * len(state.matrix) * float(np.abs(test.operator).max())
+            value, upper = distinct(rounding, expectation(test.operator, state.matrix), test.upper)
             size = f"{most}, the most there can be" if test.rank + 1 == most else f"at least {test.rank + 1}"
             reason = (
                 f"The Schmidt number across {cut.partition} is {size}: {test.name} gives tr(Lρ) = {value}, "
