@@ -57,7 +57,7 @@ def result(report: Report) -> str:
             term("bracket", "proved at most"): number(upper, 6),
         }
         parts += [error_bar(value, error, upper), verdicts.facts(numbers)]
-        if verdict.status != "entangled" and value > upper:
+        if verdict.status == "undecided" and value > upper and not verdict.warnings:
             parts.append(
                 markup.note(
                     "The value lies above the bound, but L was chosen to put it there. "

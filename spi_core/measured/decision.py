@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
 
@@ -21,6 +21,7 @@ from spi_core.proofs.certificate import scope_words
 from spi_core.proofs.ladder import TIME_LIMIT, Bound, Question, climb
 
 CONFIDENCE = 0.9987
+_OVERWHELMING = 1e-15
 _MISFIT_LEVEL = 0.001
 _SMALL_COUNT_ALLOWANCE = 1.2
 """At about one count an outcome, the mean deviance exceeds that of χ² by up to 16%."""
@@ -34,7 +35,7 @@ _ASSUMPTIONS = {
 
 @dataclass(frozen=True, eq=False)
 class MeasuredVerdict(Verdict):
-    """A verdict on measured data: "entangled" at the stated ``confidence``, or "undecided".
+    """A verdict on measured data: "entangled" at the stated ``confidence``, and never "separable".
 
     ``operator`` is L = Σ coefficients[label]·M_label, and ``expectation`` ± ``error`` is its measured value.
     L was chosen to make that value high, so judge by ``p_value``, which allows for the choice.
@@ -72,43 +73,77 @@ def detect_measured(
             f"Expected Measurements, not {type(measurements).__name__}. Make them with "
             "read_measurements(path) or Measurements.from_counts(...)."
         )
-    check_confidence(confidence)
+    _check_confidence(confidence)
     question = Question.of(measurements.dims, partition, k, seed)
     if len(question.partitions[0]) < 2:
         raise InputError("Entanglement needs at least two blocks. Give a finer partition, or k of 2 or more.")
     fit = _Fit.of(measurements, budget.share(0.15))
-    evidence = _choose(measurements, question, _part(budget, 0.6, 0.0, 0.8))
+    choosing = _part(budget, 0.6, 0.0, 0.8)
+    evidence = _choose(measurements, question, choosing)
     verdict = MeasuredVerdict(
         "undecided",
         "",
         p_value=1.0,
+        confidence=float(confidence),
         warnings=fit.warnings,
         assumptions=_ASSUMPTIONS[measurements.kind],
     )
+    where, hurried = scope_words(question.scope), choosing.spent
+    if not evidence.coefficients.any():
+        budget.report("proving", 1.0)
+        ending = _ending(verdict, hurried)
+        return replace(verdict, reason=f"No witness {where} was found in these data; {ending}.")
     scale = float(np.abs(evidence.coefficients).max())
-    if scale > 0:
-        coefficients = evidence.coefficients / scale
-        operator = measurements._observables.combine(coefficients)
-        found = _prove(operator, question, evidence, scale, _part(budget, 1.0, 0.8, 1.0))
-        value, error = float(coefficients @ measurements.values), _error(measurements, coefficients)
-        # A margin that no state has, or that the misfit could explain, is no sign of entanglement.
-        supported = min(value, coefficients @ fit.expectations - fit.distance * error) > found.upper
-        verdict = replace(
-            verdict,
-            p_value=evidence.p_value(scale * found.upper) if supported else 1.0,
-            certificate=found.certificate,
-            operator=operator,
-            expectation=value,
-            error=error,
-            lower=found.lower,
-            upper=found.upper,
-            coefficients=dict(zip(measurements.labels, coefficients.tolist(), strict=True)),
+    coefficients = evidence.coefficients / scale
+    operator = measurements._observables.combine(coefficients)
+    value, error = float(coefficients @ measurements.values), _error(measurements, coefficients)
+    # A margin that no state has, or that the misfit could explain, is no sign of entanglement.
+    supported = min(value, coefficients @ fit.expectations - fit.distance * error)
+
+    def p_value(upper: float) -> float:
+        return evidence.p_value(scale * upper) if supported > upper else 1.0
+
+    found = _prove(operator, question, p_value, _part(budget, 1.0, 0.8, 1.0))
+    verdict = replace(
+        verdict,
+        p_value=p_value(found.upper),
+        certificate=found.certificate,
+        operator=operator,
+        expectation=value,
+        error=error,
+        lower=found.lower,
+        upper=found.upper,
+        coefficients=dict(zip(measurements.labels, coefficients.tolist(), strict=True)),
+    )
+    level = f"{100 * confidence:.12g}% confidence"
+    measured = f"⟨L⟩ = {with_error(value, error)}"
+    test = (
+        f"{measured} against the proved bound {to_error(found.upper, error)}, with "
+        f"{p_value_text(p_value(found.upper))} after allowing for the choice of L"
+    )
+    doubt = "; but no quantum state was found that fits the data" if fit.warnings else ""
+    if p_value(found.upper) <= 1 - confidence:
+        reason = f"The data show entanglement {where} at {level}: {test}{doubt}."
+        witness = found.upper * np.eye(len(operator)) - operator
+        return replace(verdict, status="entangled", reason=reason, witness=witness)
+    if not found.closed and p_value(found.lower) <= 1 - confidence:
+        reason = (
+            f"{measured} exceeds {to_error(found.lower, error)}, the best value found for a product state "
+            f"{where}, at {level}, but no upper bound confirms it "
+            f"(the best is {to_error(found.upper, error)})"
         )
-    budget.report("proving", 1.0)
-    return _worded(verdict, scope_words(question.scope), float(confidence), budget.spent)
+        return replace(verdict, status="likely entangled", reason=f"{reason}{doubt}.")
+    ending = _ending(verdict, hurried or budget.spent)
+    return replace(verdict, reason=f"Entanglement {where} is not shown at {level}: {test}; {ending}.")
 
 
-def check_confidence(confidence: object) -> None:
+def _ending(verdict: MeasuredVerdict, hurried: bool) -> str:
+    if hurried:
+        return "the work was stopped early"
+    return "no quantum state fits the data" if verdict.warnings else "the state may still be entangled"
+
+
+def _check_confidence(confidence: object) -> None:
     if isinstance(confidence, bool) or not isinstance(confidence, Real) or not 0.5 <= float(confidence) < 1:
         raise InputError(
             f"The confidence is {str(confidence)[:40]!r}. Give a number from 0.5 to below 1, such as 0.9987."
@@ -136,14 +171,14 @@ def _choose(data: Measurements, question: Question, budget: Budget) -> Evidence:
 
 
 def _prove(
-    operator: np.ndarray, question: Question, evidence: Evidence, scale: float, budget: Budget
+    operator: np.ndarray, question: Question, p_value: Callable[[float], float], budget: Budget
 ) -> Bound:
-    """Bound g_max, and spend little on it once a tighter bound could not lower the p-value by much."""
+    """Bound g_max, and spend little on it once a tighter bound would hardly matter to the p-value."""
     solution = question.search(operator, budget.share(0.3))
-    best = evidence.p_value(scale * solution.value)
-    slacks = solution.value + np.linalg.norm(operator) * 0.5 ** np.arange(30)
-    tolerable = max(2 * best, best**0.9)
-    enough = next((x for x in slacks if evidence.p_value(scale * x) <= tolerable), solution.value)
+    best = p_value(solution.value)
+    tolerable = max(1.5 * best, min(math.sqrt(best), _OVERWHELMING))
+    trials = solution.value + np.linalg.norm(operator) * 0.7 ** np.arange(60)
+    enough = next((upper for upper in trials if p_value(upper) <= tolerable), solution.value)
     return climb(operator, question, budget, solution=solution, enough=enough)
 
 
@@ -203,27 +238,3 @@ def p_value_text(p_value: float) -> str:
         return "p = 1"
     unit = 10.0 ** (math.floor(math.log10(max(p_value, SMALLEST_P_VALUE))) - 1)
     return f"p ≤ {math.ceil(p_value / unit - 1e-9) * unit:.2g}"
-
-
-def _worded(verdict: MeasuredVerdict, where: str, confidence: float, stopped: bool) -> MeasuredVerdict:
-    verdict, level = replace(verdict, confidence=confidence), f"{100 * confidence:.10g}% confidence"
-    ending = "the work was stopped early" if stopped else "that does not mean that the state is separable"
-    if verdict.operator is None:
-        return replace(verdict, reason=f"No witness {where} was found in these data; {ending}.")
-    assert not (verdict.expectation is None or verdict.error is None)
-    assert not (verdict.upper is None or verdict.p_value is None)
-    bound = to_error(verdict.upper, verdict.error)
-    test = (
-        f"⟨L⟩ = {with_error(verdict.expectation, verdict.error)} against the proved bound {bound}, with "
-        f"{p_value_text(verdict.p_value)} after allowing for the choice of L"
-    )
-    if verdict.p_value > 1 - confidence:
-        doubt = "no quantum state fits the data" if verdict.warnings and not stopped else ending
-        return replace(verdict, reason=f"Entanglement {where} is not shown at {level}: {test}; {doubt}.")
-    doubt = "; but no quantum state was found that fits the data" if verdict.warnings else ""
-    return replace(
-        verdict,
-        status="entangled",
-        reason=f"The data show entanglement {where} at {level}: {test}{doubt}.",
-        witness=verdict.upper * np.eye(len(verdict.operator)) - verdict.operator,
-    )
