@@ -13,4 +13,5 @@ class FileUpload(Upload):
 
     arguments: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     reversed: bool = field(default=False, compare=False)
+    negated: bool = field(default=False, compare=False)
     repaired: bool = field(default=True, compare=False)

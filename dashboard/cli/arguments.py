@@ -31,6 +31,12 @@ def add_matrix_arguments(parser: argparse.ArgumentParser, what: str) -> None:
     group.add_argument("--reverse", action="store_true", help="party 1 is the rightmost factor, as in Qiskit")
 
 
+def add_sign_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--negate", action="store_true", help="the operator's file holds a witness W: use L = -W"
+    )
+
+
 def add_question_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the question")
     either = group.add_mutually_exclusive_group()

@@ -12,7 +12,7 @@ from dataclasses import replace
 import spi_core as spi
 from dashboard.cli import arguments, output, verdicts
 from spi_core.files.matrices import read_content
-from spi_core.files.parties import arrange
+from spi_core.files.parties import arrange, negated
 
 SHOT_NOISE = (
     "A verdict on a bare matrix ignores shot noise. For counts or error bars use `witness-lab measured`."
@@ -24,11 +24,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_question_arguments(parser)
     parser.add_argument("--operator", metavar="FILE", help="the test operator L, in the state's party order")
     parser.add_argument("--operator-variable", metavar="NAME", help="which array is L (alone: one of FILE)")
+    arguments.add_sign_argument(parser)
     verdicts.add_witness_argument(parser)
 
 
 def _read_operator(options: argparse.Namespace, dims: tuple[int, ...]) -> object:
     if options.operator is None and options.operator_variable is None:
+        if options.negate:
+            raise spi.InputError("--negate changes the sign of the operator. Give one with --operator.")
         return None
     try:
         reading = read_content(options.operator or options.file, options.operator_variable)
@@ -39,7 +42,8 @@ def _read_operator(options: argparse.Namespace, dims: tuple[int, ...]) -> object
         raise spi.InputError(
             f"The operator has size {len(matrix)} and the state {math.prod(dims)}. They must match."
         )
-    return arrange(replace(reading, content=matrix), dims, options.reverse)[0]
+    operator = arrange(replace(reading, content=matrix), dims, options.reverse)[0]
+    return negated(operator) if options.negate else operator
 
 
 def run(options: argparse.Namespace) -> int:

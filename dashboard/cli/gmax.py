@@ -9,16 +9,20 @@ import argparse
 
 import spi_core as spi
 from dashboard.cli import arguments, output
+from spi_core.files.parties import negated
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_matrix_arguments(parser, "the operator L, a ket, or a table of Pauli weights")
     arguments.add_question_arguments(parser)
+    arguments.add_sign_argument(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     arguments.check_outputs([options.certificate], [options.file, options.imaginary])
     operator, dims, notes = arguments.read_input(options)
+    if options.negate:
+        operator = negated(operator)
     with output.progress_bar() as progress:
         found = spi.bound(operator, dims, **arguments.question(options), progress=progress)
     if options.certificate:
@@ -34,11 +38,9 @@ def run(options: argparse.Namespace) -> int:
         more = {"certificate": options.certificate, "notes": notes}
         output.print_json(fields | arguments.scope_fields(options, dims) | more)
         return 0
-    value = (
-        f"≈ {found.solution.value:.9g}"
-        if found.closed
-        else f"is between {found.lower:.9g} and {found.upper:.9g}"
-    )
+    value = f"is between {found.lower:.9g} and {found.upper:.9g}"
+    if found.closed:
+        value = f"≈ {0 if found.lower <= 0 <= found.upper else found.solution.value:.9g}"
     hits = f"{found.solution.hits} of {found.solution.starts} starts"
     output.print_report(
         f"g_max {value} {arguments.scope_text(options, dims)}",

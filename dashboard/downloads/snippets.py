@@ -37,6 +37,8 @@ def _loading(name: str, upload: Upload) -> list[str]:
         if upload.reversed:
             axes = f"{list(upload.dims[::-1])} * {name}.ndim"
             lines.append(f"{name} = {name}.reshape({axes}).T.reshape({name}.shape).T  # party 1 to the left")
+        if upload.negated:
+            lines.append(f"{name} = -{name}")
         return lines
     if upload.matrix.size > _LISTED_ENTRIES:
         packed = base64.b64encode(npy_bytes(upload.matrix)).decode()

@@ -44,7 +44,7 @@ class DataPage(Page, MeasuredKeys):
         self._understood = card(None, self._heading, self._open_choices, self._details)
         self._understood.visible = False
         self.results, self.measured = MatrixResults(self), MeasuredView(self)
-        self._shown = stack(card(None, Html(data_preview.introduction(self.key))))
+        self._shown = stack(card(None, Html(data_preview.introduction(self.key))), gap=0)
         zone = DropZone(self.receive, self.session.complain)
         self._show_controls()
         return columns(
@@ -89,7 +89,12 @@ class DataPage(Page, MeasuredKeys):
             imaginary=values.get("imaginary", choices.imaginary),
             dims=values.get("dims", choices.dims),
             reverse=values.get("reverse", str(int(choices.reverse))) == "1",
+            negate=values.get("negate", str(int(choices.negate))) == "1",
         )
+        # The controls hold what was chosen while the file is read again.
+        self._open_choices.fields = [
+            each | {"value": values.get(each["key"], each["value"])} for each in self._open_choices.fields
+        ]
         self._read_sources()
 
     def on_action(self, name: str, value: str) -> None:
@@ -103,6 +108,8 @@ class DataPage(Page, MeasuredKeys):
         if not self.sources:
             return
         self._unread = True
+        # Reading must not queue behind work on the data that it replaces.
+        self.jobs.cancel()
         self.jobs.run(
             "read",
             inspect,
@@ -121,7 +128,7 @@ class DataPage(Page, MeasuredKeys):
     def _show_preview(self, preview: Preview) -> None:
         self.preview, self._unread = preview, False
         save = markup.button("↓ File", _SAVE_SAMPLE) if self.sample else ""
-        self._heading.object = data_preview.heading(preview, self.sources, save)
+        self._heading.object = data_preview.heading(preview, self.sources, save, self._taken is not None)
         self._open_choices.fields = data_preview.fields(preview, self.choices)
         self._details.object = data_preview.details(preview)
         self._understood.visible = True

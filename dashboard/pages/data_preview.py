@@ -83,10 +83,15 @@ def fields(preview: Preview, choices: Choices) -> list[Field]:
             field("text", "dims", "or type them", current, hint="such as 2,3,2"),
             select("reverse", "Order in the file", choices.reverse, orders, order_help),
         ]
+    if preview.size and preview.role == OPERATOR:
+        sign_help = (
+            "Here entangled states have large ⟨L⟩. For a witness W, on which they are negative, L = −W."
+        )
+        result.append(field("checkbox", "negate", "It is a witness W: use L = −W", choices.negate, sign_help))
     return result
 
 
-def heading(preview: Preview, sources: Sequence[Source], aside: str) -> str:
+def heading(preview: Preview, sources: Sequence[Source], aside: str, has_results: bool) -> str:
     names = " and ".join(source.name[:80] for source in sources)
     kind = "measured data" if preview.role == MEASURED else preview.format
     about = ", ".join(filter(None, [kind, size_text(sum(len(source.data) for source in sources))]))
@@ -95,6 +100,7 @@ def heading(preview: Preview, sources: Sequence[Source], aside: str) -> str:
         colour = "likely" if preview.fault else "muted"
         style = f"border-left:4px solid var(--{colour});background:var(--soft);padding:0.3em 0.6em"
         text += f'<p role="alert" style="{style}">{markup.escape(trouble)}</p>'
+        text += markup.note("The results shown are still the earlier ones.") if has_results else ""
     return (
         markup.heading("What was understood", None, aside)
         + f'<div style="overflow-wrap:anywhere">{text}</div>'
@@ -107,7 +113,7 @@ def details(preview: Preview) -> str:
         return notes
     repair = f"<p><b>Repair.</b> {markup.escape(preview.repair)}</p>" if preview.repair else ""
     return (
-        verdicts.facts({label: markup.number(value) for label, value in preview.facts.items()})
+        verdicts.facts({label: markup.number(value, 5) for label, value in preview.facts.items()})
         + repair
         + notes
         + _entries(preview.corner, preview.size, preview.dims or (preview.size,))

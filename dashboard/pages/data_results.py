@@ -98,18 +98,17 @@ class MatrixResults(pn.viewable.Viewer):
                 bundles.for_verdict(self._store.problem, self.analysis, self.threshold, self._criteria, cuts)
             )
 
+    def _advice(self) -> str:
+        """What to try where a test is undecided."""
+        if self._store.problem.operator_key == BEST or self._store.problem.example:
+            return ""
+        offer = markup.link("Try the best witness", {"operator": BEST})
+        return markup.note(f"Undecided does not mean separable: this L may not suit. {offer}.")
+
     def _show_verdict(self, found: work.Analysis) -> None:
-        self.analysis, advice = found, ""
-        if (
-            found.final
-            and found.verdict.status == "undecided"
-            and found.problem.operator_key != BEST
-            and not found.problem.example
-        ):
-            advice = markup.note(
-                f"This L may not suit the state. {markup.link('Try the best witness', {'operator': BEST})}."
-            )
-        self._put(self._summary, verdicts.summary(found) + advice)
+        self.analysis = found
+        undecided = found.final and found.verdict.status == "undecided"
+        self._put(self._summary, verdicts.summary(found) + (self._advice() if undecided else ""))
 
     def _show_noise(self, threshold: Threshold) -> None:
         self.threshold = threshold
@@ -138,6 +137,8 @@ class MatrixResults(pn.viewable.Viewer):
         caveat = markup.note(
             f"Entangled across every cut does not yet mean genuinely multipartite. {genuine}."
         )
+        if any(row.outcome and row.outcome.status == "undecided" for row in table.rows):
+            caveat = self._advice() + caveat
         self._put(
             self._cuts, markup.heading("Across each cut", "partition") + markup.table(headers, rows) + caveat
         )

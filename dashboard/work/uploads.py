@@ -14,7 +14,7 @@ from spi_core.errors import InputError
 from spi_core.files.formats import TITLES, file_format
 from spi_core.files.limits import MEBIBYTE, Limits
 from spi_core.files.matrices import MatrixFile, Reading
-from spi_core.files.parties import arrange, parse_dims
+from spi_core.files.parties import arrange, negated, parse_dims
 from spi_core.measured.reading import looks_measured
 from spi_core.operators import as_operator, suggest_dims
 from spi_core.pauli import PauliSum
@@ -52,6 +52,7 @@ class Choices:
     imaginary: str = ""
     dims: str = ""
     reverse: bool = False
+    negate: bool = False
 
 
 @dataclass(eq=False)
@@ -125,7 +126,10 @@ def _understand(sources: tuple[Source, ...], choices: Choices, preview: Preview)
     if preview.question:
         return
     arranged, preview.dims = arrange(Reading(matrix, "", reading.dims, ()), dims, choices.reverse)
-    matrix = np.asarray(arranged)
+    negate = choices.negate and preview.role == OPERATOR
+    # A negated ket has become a matrix, which a script cannot read from the file.
+    on_disk = all(source.on_disk for source in sources) and not (negate and matrix.ndim == 1)
+    matrix = np.asarray(negated(arranged) if negate else arranged)
     preview.corner, preview.facts = _corner(matrix), _facts(matrix)
     repair = None
     if preview.role == STATE:
@@ -134,9 +138,14 @@ def _understand(sources: tuple[Source, ...], choices: Choices, preview: Preview)
     else:
         as_operator(matrix, preview.dims)
     name = sources[0].name + (f": {reading.variable}" if len(files[0].choices) > 1 else "")
-    on_disk = all(source.on_disk for source in sources)
     preview.upload = FileUpload(
-        matrix, preview.dims, name[:80], arguments if on_disk else (), choices.reverse, repair is not None
+        matrix,
+        preview.dims,
+        "−" * negate + name[:80],
+        arguments if on_disk else (),
+        reversed=choices.reverse,
+        negated=negate,
+        repaired=repair is not None,
     )
 
 

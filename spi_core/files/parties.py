@@ -1,4 +1,4 @@
-"""What a file seldom says: the local dimensions of its parties, and their order."""
+"""What a file seldom says: the local dimensions of its parties, their order, and an operator's sign."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from spi_core.errors import InputError
 from spi_core.files.matrices import Reading
-from spi_core.operators import resolve_dims, reverse_parties
+from spi_core.operators import projector, resolve_dims, reverse_parties
 from spi_core.pauli import PauliSum
 
 _FACTOR = re.compile(r"([0-9]{1,9})(?:\^([0-9]{1,3}))?")
@@ -37,3 +37,10 @@ def arrange(
     if isinstance(content, PauliSum):
         return PauliSum({string[::-1]: weight for string, weight in content.terms.items()}), dims
     return reverse_parties(content, dims[::-1]), dims
+
+
+def negated(content: np.ndarray | PauliSum) -> np.ndarray | PauliSum:
+    """L = −W, for a witness W that is negative on the states it detects. A ket stands for its projector."""
+    if isinstance(content, PauliSum):
+        return PauliSum({string: -weight for string, weight in content.terms.items()})
+    return -(projector(content) if content.ndim == 1 else content)

@@ -61,6 +61,13 @@ def test_detect_saves_a_certificate_and_a_witness(answer, capsys):
     assert "state is entangled across 1|2" in capsys.readouterr().out
 
 
+def test_a_saved_witness_goes_back_in_negated(answer):
+    answer("detect bell.npy --witness w.csv")
+    assert answer("gmax w.csv --negate")["upper"] == approx(0, abs=1e-6)
+    assert answer("detect bell.npy --operator w.csv --negate")["status"] == "entangled"
+    assert answer("detect bell.npy --operator w.csv")["status"] == "undecided"
+
+
 def test_detect_with_an_operator(answer):
     found = answer("detect both.npz --variable rho --operator-variable L")
     assert (found["status"], found["expectation"], found["upper"]) == (

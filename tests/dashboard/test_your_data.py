@@ -8,11 +8,12 @@ import pytest
 
 from dashboard import axes, theme
 from dashboard.app import App
-from dashboard.downloads import bundles
+from dashboard.downloads import bundles, snippets
 from dashboard.downloads.report import report
 from dashboard.plots.maps import MapView
 from dashboard.problem import Problem
 from dashboard.samples import SAMPLES
+from dashboard.state import Store
 from dashboard.work import maps, partitions
 from dashboard.work.uploads import MEASURED, OPERATOR, STATE, Choices, Source, inspect
 from spi_core import states
@@ -54,6 +55,18 @@ def test_equal_parties_are_assumed_aloud_and_unequal_ones_asked_for():
     assert assumed.dims == (2, 2, 2, 2) and "assumed" in assumed.notes[-1]
     assert "Choose the dimensions" in inspect((npy(np.eye(12) / 12),), Choices()).question
     assert inspect((npy(np.eye(12) / 12),), Choices(dims="2x3x2")).upload.dims == (2, 3, 2)
+
+
+def test_a_witness_is_negated_also_in_the_script(tmp_path):
+    witness, store = np.eye(4) / 2 - states.bell(), Store()
+    np.save(tmp_path / "w.npy", witness)
+    store.set_upload(
+        inspect((npy(witness, str(tmp_path / "w.npy")),), Choices(OPERATOR, negate=True)).upload, OPERATOR
+    )
+    names = {}
+    exec(snippets.verdict_script(store.problem), names)
+    np.testing.assert_array_equal(store.problem.operator(), -witness)
+    assert (names["verdict"].expectation, names["bound"].upper) == pytest.approx((1 / 2, 0), abs=1e-6)
 
 
 def test_the_order_can_be_reversed():
