@@ -22,6 +22,7 @@ from spi_core.proofs.certificate import Certificate, verify
 from spi_core.proofs.ladder import Bound, bound
 from spi_core.solvers.search import solve
 from spi_core.solvers.solution import Solution
+from spi_core.sweeps.running import partition_table, sweep
 
 __all__ = [
     "Bound",
@@ -43,6 +44,7 @@ __all__ = [
     "identical_bound",
     "measurement_plan",
     "noise_threshold",
+    "partition_table",
     "partitions",
     "positive_map",
     "read_matrix",
@@ -51,5 +53,6 @@ __all__ = [
     "schmidt_number",
     "solve",
     "states",
+    "sweep",
     "verify",
 ]

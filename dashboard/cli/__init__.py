@@ -14,7 +14,7 @@ from typing import NoReturn
 from dashboard.cli.output import printable
 from spi_core.errors import InputError
 
-COMMANDS = ("gmax", "detect", "measured", "verify")
+COMMANDS = ("gmax", "detect", "measured", "verify", "sweep")
 """Modules of this package. Each has a docstring, ``add_arguments(parser)`` and ``run(options) -> status``."""
 
 BAD_INPUT, INTERRUPTED = 2, 130

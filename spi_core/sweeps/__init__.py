@@ -1,0 +1,1 @@
+"""Many problems, or many starts, on many workers."""

@@ -1,0 +1,212 @@
+"""The points of a sweep, the fewest computations that settle them, and the row that each point gets."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import itertools
+import json
+import math
+import time
+from collections import defaultdict
+from collections.abc import Container, Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from spi_core.density import State
+from spi_core.detection.decision import detect
+from spi_core.detection.verdict import Verdict, judge_many
+from spi_core.errors import InputError, non_negative, whole_number
+from spi_core.operators import as_array, as_operator, resolve_dims
+from spi_core.partition import PartitionLike
+from spi_core.pauli import PauliSum
+from spi_core.proofs.ladder import TIME_LIMIT, Bound, bound
+from spi_core.sweeps import axes
+from spi_core.sweeps.axes import Scope
+from spi_core.sweeps.sources import States, operator_source, own_source
+from spi_core.sweeps.tasks import Task
+
+Row: TypeAlias = dict[str, Any]
+
+RESULTS = {
+    "status": str,
+    "expectation": float,
+    "lower": float,
+    "upper": float,
+    "distance": float,
+    "reason": str,
+    "seconds": float,
+}
+"""The computed columns, and their types."""
+_QUESTION = ("dims", "partition", "k")
+_SETTINGS = ("state", "operator", "seed", "time_limit")
+_RESERVED = {"version", "sweep", "index", "check", *_QUESTION, *RESULTS, *_SETTINGS}
+_JUDGED_ENTRIES = 2**20
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Point:
+    index: int
+    values: dict[str, Any]
+    dims: tuple[int, ...]
+    scope: Scope
+
+    def __str__(self) -> str:
+        where = f"partition {self.scope.partition}" if self.scope.k is None else f"k = {self.scope.k}"
+        return f"the point with {', '.join([*_settings(self.values), where])}"
+
+
+class Plan:
+    """Every point of a sweep, checked before any is computed. The arguments are those of ``sweep``.
+
+    ``groups`` holds the points that share one computation: those with the same test operator and partition,
+    or, where a witness is sought, the same state and partition.
+    """
+
+    def __init__(
+        self,
+        state: Any,
+        dims: Any = None,
+        partition: PartitionLike = None,
+        *,
+        over: Mapping[str, Any],
+        k: int | None = None,
+        operator: Any = None,
+        seed: int = 0,
+        time_limit: float | None = TIME_LIMIT,
+    ) -> None:
+        if not isinstance(over, Mapping):
+            raise InputError('over must map names to values, such as {"visibility": [0.2, 0.4]}.')
+        if state is None and operator is None:
+            raise InputError("There is nothing to sweep. Give a state, an operator or both.")
+        self.seed = whole_number(seed, "seed", least=0)
+        seconds = math.inf if time_limit is None else non_negative(time_limit, "time_limit")
+        self.time_limit = seconds if math.isfinite(seconds) else None
+        self._dims = own_source(dims)
+        self.states = None if state is None else States(state, self._dims)
+        self.operators = None if operator is None else operator_source(operator, self.states)
+        self._sources = [each for each in (self.states and self.states.source, self.operators) if each]
+        parameters = {name: values for name, values in over.items() if name not in ("partition", "k")}
+        self.axes = axes.parameter_axes(parameters, [*self._sources, self._dims], noisy=state is not None)
+        for name in _RESERVED.intersection(self.axes):
+            raise InputError(f"{name!r} is the name of a column of every sweep. Rename the parameter.")
+        self.points: list[Point] = []
+        self.groups: dict[Hashable, list[Point]] = defaultdict(list)
+        self._sizes: dict[Hashable, tuple[int, ...]] = {}
+        self.fingerprint = self._lay_out(*axes.scope_axis(over, partition, k))
+
+    @property
+    def columns(self) -> list[str]:
+        return ["index", *self.axes, *_QUESTION, *RESULTS, *_SETTINGS]
+
+    def _lay_out(self, name: str, asked: list[Any]) -> str:
+        """Fill ``points`` and ``groups``. Returns a name for the sweep, which files of version 1 rely on."""
+        scopes = functools.cache(lambda parties: axes.scopes(name, asked, parties))
+        whole = hashlib.sha256(json.dumps([self.columns, self._labels()]).encode())
+        for setting in itertools.product(*self.axes.values()):
+            values = dict(zip(self.axes, setting, strict=True))
+            try:
+                dims = self._checked_dims(values)
+                listed = scopes(len(dims))
+            except InputError as error:
+                varied = {name: values[name] for name in values if len(self.axes[name]) > 1}
+                if not self.points or not varied:
+                    raise
+                raise InputError(f"At {', '.join(_settings(varied))}: {error}") from error
+            if len(self.points) + len(listed) > axes.MAX_POINTS:
+                raise axes.too_many()
+            digests = [source.key(values) for source in self._sources if source.own]
+            whole.update(json.dumps([setting, dims, listed, digests]).encode())
+            shared = self.operators or self.states
+            assert shared is not None
+            for scope in listed:
+                self.points.append(point := Point(len(self.points), values, dims, scope))
+                self.groups[shared.key(values), dims, scope].append(point)
+        # Letters only, or a spreadsheet would take some fingerprints for numbers.
+        return whole.hexdigest()[:16].translate(str.maketrans("0123456789", "ghijklmnop"))
+
+    def _checked_dims(self, values: dict[str, Any]) -> tuple[int, ...]:
+        stated = self.states.dims(values) if self.states else self._dims.build(values)
+        if self.operators is None or not self.operators.own:
+            return stated
+        key = self.operators.key(values), repr(stated)
+        if key not in self._sizes:
+            given = self.operators.build(values)
+            size = 2**given.qubits if isinstance(given, PauliSum) else len(array := as_array(given))
+            if self.states and size != math.prod(stated):
+                raise InputError(
+                    f"The operator has size {size} and the state {math.prod(stated)}. They must match."
+                )
+            self._sizes[key] = resolve_dims(given, size, stated)
+            if not isinstance(given, PauliSum) and array.ndim == 2:
+                as_operator(array, self._sizes[key])
+        return self._sizes[key]
+
+    def _labels(self) -> Row:
+        state, operator = self.states and self.states.source.label, self.operators and self.operators.label
+        return dict(zip(_SETTINGS, (state, operator or "best", self.seed, self.time_limit), strict=True))
+
+    def row(self, point: Point, found: Mapping[str, Any]) -> Row:
+        """The row of a point, with what ``found`` holds of ``RESULTS``."""
+        return {
+            "index": point.index,
+            **point.values,
+            "dims": "x".join(map(str, point.dims)),
+            **point.scope._asdict(),
+            **{
+                name: None if found.get(name) is None else kind(found[name]) for name, kind in RESULTS.items()
+            },
+            **self._labels(),
+        }
+
+    def missing(self, done: Container[int]) -> list[list[Point]]:
+        """The groups, less the points whose index is in ``done``."""
+        groups = ([point for point in group if point.index not in done] for group in self.groups.values())
+        return [group for group in groups if group]
+
+    def task(self, points: list[Point]) -> Task:
+        """The one computation of a group."""
+        first = points[0]
+        options = {**first.scope._asdict(), "seed": self.seed, "time_limit": self.time_limit}
+        if self.operators is None:
+            assert self.states is not None
+            state = self.states.at(first.values)
+            call = functools.partial(_timed, _decide, state, **options)
+            return Task(call, str(first), state.matrix.nbytes, (points, None))
+        operator = self.operators.build(first.values)
+        if not isinstance(operator, PauliSum):
+            operator = as_array(operator).copy()
+        call = functools.partial(_timed, bound, operator, first.dims, **options)
+        return Task(call, str(first), getattr(operator, "nbytes", 0), (points, operator))
+
+    def rows(self, task: Task, result: tuple[Bound | Verdict, float]) -> Iterator[Row]:
+        """The rows that a task's result settles."""
+        (points, operator), (found, seconds) = task.tag, result
+        if isinstance(found, Verdict):
+            yield from (self.row(point, {**vars(found), "seconds": seconds}) for point in points)
+        elif self.states is None:
+            reason = " ".join([f"Upper bound by {found.method}.", *found.notes])
+            ends = {"lower": found.lower, "upper": found.upper, "reason": reason, "seconds": seconds}
+            yield from (self.row(point, ends) for point in points)
+        else:
+            dims = points[0].dims
+            step = max(1, _JUDGED_ENTRIES // math.prod(dims) ** 2)
+            for some in (points[low : low + step] for low in range(0, len(points), step)):
+                verdicts = judge_many([self.states.at(point.values) for point in some], dims, operator, found)
+                for point, verdict in zip(some, verdicts, strict=True):
+                    yield self.row(point, {**vars(verdict), "seconds": seconds})
+
+
+def _settings(values: Mapping[str, Any]) -> list[str]:
+    return [f"{name} = {value}" for name, value in values.items()]
+
+
+def _timed(function: Any, *arguments: Any, **options: Any) -> tuple[Any, float]:
+    start = time.monotonic()
+    return function(*arguments, **options), round(time.monotonic() - start, 3)
+
+
+def _decide(state: State, **options: Any) -> Verdict:
+    """The verdict without its matrices, which are not worth the journey."""
+    verdict = detect(state, state.dims, **options)
+    return replace(verdict, witness=None, certificate=None, operator=None, decomposition=None)

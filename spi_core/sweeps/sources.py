@@ -1,0 +1,165 @@
+"""Where a sweep's states and operators come from: an example family, a function, or one matrix."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import json
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from spi_core.density import State, as_state
+from spi_core.errors import InputError
+from spi_core.families import FAMILIES
+from spi_core.family import VISIBILITY, Family, Parameter, Values
+from spi_core.operators import Dims, as_array, resolve_dims, with_noise
+from spi_core.pauli import PauliSum
+
+NOISE = VISIBILITY.name
+_KEPT_ENTRIES = 2**24
+"""States are kept for their next use until they hold this many entries."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Something that depends on ``names``, of which the ``required`` have no default.
+
+    Equal ``key`` means equal content. The key of the user's ``own`` source is a digest of its numbers, and
+    enters the sweep's fingerprint. That of an example does not: its label and parameters say what it is.
+    """
+
+    label: str
+    build: Callable[[Values], Any]
+    key: Callable[[Values], Hashable]
+    names: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()
+    limits: Mapping[str, Parameter] = field(default_factory=dict)
+    own: bool = True
+
+
+def digest(content: Any) -> str:
+    """A name for the numbers of a matrix, ket or Pauli sum, which is the same on every machine."""
+    if isinstance(content, PauliSum):
+        return hashlib.sha256(json.dumps(sorted(content.terms.items())).encode()).hexdigest()
+    if isinstance(content, State):
+        return digest(content.matrix) + repr(content.doubt)
+    array = np.ascontiguousarray(as_array(content, "matrix"), "<c16")
+    return f"{array.ndim}:{hashlib.sha256(array.data).hexdigest()}"
+
+
+def _once(function: Callable[[Values], Any], names: tuple[str, ...]) -> Callable[[Values], Any]:
+    """``function``, called once for each setting of ``names``."""
+    known: dict[tuple, Any] = {}
+
+    def remembered(values: Values) -> Any:
+        setting = tuple(values.get(name) for name in names)
+        if setting not in known:
+            known[setting] = function(values)
+        return known[setting]
+
+    return remembered
+
+
+def own_source(given: Any) -> Source:
+    """The user's function of named parameters, or anything else as it is."""
+    # QuTiP's objects can be called, but are matrices.
+    if not callable(given) or hasattr(given, "shape"):
+        return Source("given", lambda _: given, _once(lambda _: digest(given), ()))
+    parameters = inspect.signature(given).parameters.values()
+    named = [each for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+    if any(each.kind == each.POSITIONAL_ONLY and each.default is each.empty for each in parameters):
+        raise InputError("A function of a sweep gets its parameters by name. Wrap it, as in lambda p: f(p).")
+    names = tuple(each.name for each in named)
+
+    def build(values: Values) -> Any:
+        return given(**{name: values[name] for name in names if name in values})
+
+    required = tuple(each.name for each in named if each.default is each.empty)
+    return Source("function", build, _once(lambda values: digest(build(values)), names), names, required)
+
+
+def _example(
+    label: str, build: Callable[[Values], Any], code: Callable[[Values], str], *parameters: Parameter
+) -> Source:
+    limits = {each.name: each for each in parameters}
+    # Equal recipes give equal matrices, and are far cheaper to compare than to build.
+    return Source(label, build, _once(code, tuple(limits)), tuple(limits), (), limits, own=False)
+
+
+def family_named(name: str) -> Family:
+    if name not in FAMILIES:
+        raise InputError(f"There is no family {name[:40]!r}. Choose from {', '.join(FAMILIES)}.")
+    return FAMILIES[name]
+
+
+class States:
+    """The checked state at each point. A source that takes no visibility gets its white noise here."""
+
+    def __init__(self, state: Any, dims: Source) -> None:
+        self.family = family = family_named(state) if isinstance(state, str) else None
+        self._dims = dims
+        self.source = (
+            _example(family.key, family.state, family.code, *family.parameters)
+            if family
+            else own_source(state)
+        )
+        self._kept: dict[Hashable, State] = {}
+        self._room = _KEPT_ENTRIES
+
+    def key(self, values: Values) -> Hashable:
+        return self.source.key(values), values[NOISE]
+
+    def dims(self, values: Values) -> tuple[int, ...]:
+        stated = self._dims.build(values)
+        if not self.family:
+            return self._checked(values, stated).dims
+        dims = self.family.dims(values)
+        if stated is not None and resolve_dims(None, int(np.prod(dims)), stated) != dims:
+            raise InputError(f"The family {self.family.key} has dimensions of its own. Leave dims out.")
+        return dims
+
+    def at(self, values: Values) -> State:
+        state = self._checked(values, self.family.dims(values) if self.family else self._dims.build(values))
+        visibility = values[NOISE]
+        if NOISE in self.source.names or visibility == 1:
+            return state
+        repair = state.repair and replace(state.repair, doubt=visibility * state.repair.doubt)
+        return State(with_noise(state.matrix, visibility), state.dims, repair)
+
+    def _checked(self, values: Values, dims: Dims) -> State:
+        key = self.source.key(values), repr(dims)
+        if key in self._kept:
+            return self._kept[key]
+        state = as_state(self.source.build(values), dims)
+        if state.matrix.size <= self._room or not self._kept:
+            self._kept[key], self._room = state, self._room - state.matrix.size
+        return state
+
+
+def operator_source(operator: Any, states: States | None) -> Source:
+    """The test operator: one of a family's, the state without noise, or the user's."""
+    if not isinstance(operator, str):
+        return own_source(operator)
+    if states and states.family:
+        test = states.family.operator(operator)
+        return _example(
+            test.key,
+            lambda values: test.build(values, values),
+            lambda values: test.code(values, values),
+            *test.state_parameters,
+            *test.parameters,
+        )
+    if states is None or operator != "state":
+        raise InputError(
+            f"The operator {operator[:40]!r} needs a family. Without one, give a matrix, or a state and "
+            '"state" for that state without noise.'
+        )
+    return Source(
+        "state",
+        lambda values: states.at({**values, NOISE: 1.0}).matrix,
+        lambda values: states.source.key({**values, NOISE: 1.0}),
+        tuple(name for name in states.source.names if name != NOISE),
+    )
