@@ -10,7 +10,7 @@ class InputError(ValueError):
 
 def whole_number(value: object, name: str, *, least: int | None = None) -> int:
     """``value`` as an int, if it is one and at least ``least``."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, int | Integral):
         raise InputError(f"{name} must be a whole number, not {str(value)[:40]!r}.")
     if least is not None and int(value) < least:
         raise InputError(f"{name} must be at least {least}, not {value}.")

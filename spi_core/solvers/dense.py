@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -89,12 +91,24 @@ class DenseLandscape:
         return DenseSwarm(self._screening if everyone else self._screening[owners], factors)
 
     def polish(self, factors: Factors, owners: np.ndarray, tolerance: float) -> Iterator[Cycle]:
-        if sum(self.dims) > _QUICK_NEWTON or max(self.dims) == 1:
-            cycle = Cycle(np.arange(len(owners)), factors, *self.measure(factors, owners))
-            yield cycle
-            if (cycle.residuals <= tolerance).all() or max(self.dims) == 1:
-                return
-        yield from newton_cycles(self.apply, factors, owners, tolerance)
+        # Measuring first pays where Newton steps are dear, and in a stack, whose many ties need none.
+        if sum(self.dims) <= _QUICK_NEWTON and max(self.dims) > 1 and len(self._matrices) == 1:
+            yield from newton_cycles(self.apply, factors, owners, tolerance)
+            return
+        values, residuals = self.measure(factors, owners)
+        yield Cycle(np.arange(len(owners)), factors, values, residuals)
+        (needy,) = np.nonzero((residuals > tolerance) & ~_tied(values, residuals, owners))
+        if len(needy) and max(self.dims) > 1:
+            cycles = newton_cycles(self.apply, [kets[needy] for kets in factors], owners[needy], tolerance)
+            for cycle in itertools.islice(cycles, 1, None):
+                yield replace(cycle, positions=needy[cycle.positions])
+
+
+def _tied(values: np.ndarray, residuals: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """The starts that have all but settled, level with the best one on their operator."""
+    order = np.lexsort((-values, owners))
+    leaders = order[np.searchsorted(owners[order], owners)]
+    return (residuals < 3e-5) & (values[leaders] - values < 1e-9) & (leaders != np.arange(len(owners)))
 
 
 def _mean_square(matrices: np.ndarray) -> np.ndarray:

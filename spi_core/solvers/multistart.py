@@ -75,11 +75,13 @@ class Ascent:
             if budget.spent:
                 break
         self._histories = np.array(self._trail).T
+        # Of starts that are level within rounding, the best converged one stands for the peak.
+        self._merits = self.values - 1e-5 * np.minimum(self.residuals, 1e-7)
 
     def submit(self, record: Record, members: slice, copies: np.ndarray, earlier: np.ndarray) -> None:
         """Enter ``members`` in the record. Each stands for ``copies`` starts, with ``earlier`` values."""
         values = self.values[members]
-        best = int(values.argmax())
+        best = int(self._merits[members].argmax())
         top = float(values[best])
         margin = SAME_VALUE * (1 + abs(top))
         if top > record.value + margin:

@@ -67,12 +67,19 @@ def _model(apply: Apply, factors: Factors, owners: np.ndarray) -> tuple[np.ndarr
     return values, residuals, gradient, curvature.view(float).reshape(count, 2 * size, 2 * size), directions
 
 
+def _stride(move: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """3 where Newton's steps run straight and shrink by a third, as they do at a quartic maximum; else 1."""
+    change = move - 2 / 3 * last
+    return np.where(np.vecdot(change, change).real < 0.02 * np.vecdot(move, move).real, 3.0, 1.0)[:, None]
+
+
 def newton_cycles(apply: Apply, factors: Factors, owners: np.ndarray, tolerance: float) -> Iterator[Cycle]:
     """Climb until each residual is within ``tolerance``. A step that loses ground is undone and damped."""
     edges = np.cumsum([0, *(factor.shape[1] for factor in factors)]).tolist()
     blocks = [slice(*edge) for edge in itertools.pairwise(edges)]
     positions, damping = np.arange(len(owners)), np.full(len(owners), 0.03)
     state = (np.concatenate(factors, axis=1), *_model(apply, factors, owners))
+    last = np.zeros_like(state[0])
     for _ in range(MAX_STEPS):
         kets, values, residuals = state[:3]
         yield Cycle(positions, [kets[:, block] for block in blocks], values, residuals)
@@ -80,13 +87,15 @@ def newton_cycles(apply: Apply, factors: Factors, owners: np.ndarray, tolerance:
         if not active.all():
             if not active.any():
                 return
-            positions, owners, damping = positions[active], owners[active], damping[active]
+            positions, owners, damping, last = (array[active] for array in (positions, owners, damping, last))
             state = tuple(array[active] for array in state)
         kets, values, residuals, gradient, curvature, directions = state
         # Damping in proportion to the residual keeps convergence quadratic where maxima form a continuum.
         ridge = (damping * residuals + _ROUNDING)[:, None, None] * np.eye(gradient.shape[1])
         step = np.linalg.solve(curvature + ridge, gradient[:, :, None])[:, :, 0]
-        moved = kets + (step.view(complex)[:, None] @ directions)[:, 0]
+        move = (step.view(complex)[:, None] @ directions)[:, 0]
+        moved = kets + _stride(move, last) * move
+        last = moved - kets
         factors = [normalised(moved[:, block]) for block in blocks]
         trial = (np.concatenate(factors, axis=1), *_model(apply, factors, owners))
         gain, noise = trial[1] - values, _ROUNDING * (1 + np.abs(values))
