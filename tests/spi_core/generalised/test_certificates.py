@@ -1,0 +1,90 @@
+"""Stored certificates of every kind and rule still verify, and altered ones do not."""
+
+import ast
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import spi_core as spi
+from spi_core.generalised import checker, claims, spaces
+from spi_core.proofs.certificate import check
+
+STORED = {path.stem: spi.Certificate.load(path) for path in (Path(__file__).parent / "version_1").iterdir()}
+BOUNDED = sorted(name for name, each in STORED.items() if "upper" in each.content)
+
+
+def altered(name, **fields):
+    return spi.Certificate(STORED[name].kind, {**STORED[name].content, **fields})
+
+
+def test_version_1_certificates_of_every_kind_verify_and_state_their_claim():
+    assert {each.kind for each in STORED.values()} == set(claims.CLAIMS)
+    for certificate in STORED.values():
+        assert spi.verify(spi.Certificate.from_bytes(certificate.to_bytes()))
+        assert "enclosed" in certificate.claim
+    assert "at least 3 across 1|2" in STORED["schmidt-overlaps"].claim
+
+
+@pytest.mark.parametrize("name", BOUNDED)
+def test_a_lower_claim_or_a_higher_operator_fails(name):
+    content = STORED[name].content
+    assert not spi.verify(altered(name, upper=content["upper"] - 1e-6))
+    assert not spi.verify(altered(name, upper=np.nan))
+    assert not spi.verify(
+        altered(name, operator=content["operator"] + 1e-5 * np.eye(len(content["operator"])))
+    )
+
+
+@pytest.mark.parametrize("name", ["schmidt-overlaps", "fermions-overlaps", "positive-map"])
+def test_a_claim_about_another_state_or_with_more_doubt_fails(name):
+    size = len(STORED[name].content["state"])
+    separable = spi.states.fermion_pair(0) if size == 16 else np.eye(size) / size
+    for fields in (
+        {"state": separable},
+        {"state": 2 * STORED[name].content["state"]},
+        {"doubt": 1},
+        {"doubt": -1},
+    ):
+        assert not spi.verify(altered(name, **fields))
+
+
+@pytest.mark.parametrize(
+    ("name", "fields"),
+    [
+        *((name, {"rank": 3}) for name in STORED if name.startswith("schmidt")),
+        ("schmidt-overlaps", {"rank": 0}),
+        ("schmidt-overlaps", {"partition": "1,2"}),
+        ("schmidt-partner", {"dims": [4, 3]}),
+        ("fermions-partner", {"statistics": "bosons"}),
+        ("fermions-overlaps", {"statistics": "bosons"}),
+        ("fermions-overlaps", {"state": spi.states.fermion_pair(visibility=0.99)}),
+        ("bosons-product", {"statistics": "anyons"}),
+        ("fermions-separable", {"statistics": "bosons"}),
+        ("fermions-separable", {"state": spi.states.werner(3, 0.999)}),
+        ("fermions-separable", {"weights": 1.001 * STORED["fermions-separable"].content["weights"]}),
+        ("positive-map", {"vector": np.eye(9)[0]}),
+        ("positive-map", {"side": 0}),
+    ],
+)
+def test_an_altered_question_fails(name, fields):
+    assert not spi.verify(altered(name, **fields))
+
+
+@pytest.mark.parametrize(
+    "name", ["schmidt-overlaps", "schmidt-partner", "fermions-partner", "fermions-overlaps"]
+)
+def test_a_damaged_factor_fails_without_an_exception(name):
+    proof, rng = STORED[name].content["proof"], np.random.default_rng(0)
+    factor = proof["factor"]
+    for damaged in (0 * factor, factor[:1], factor[:, 0], np.nan * factor, rng.permutation(factor), None):
+        outcome = check(altered(name, proof={**proof, "factor": damaged}))
+        assert not outcome.valid and outcome.reason
+
+
+@pytest.mark.parametrize("module", [checker, claims, spaces])
+def test_the_checker_imports_no_solver(module):
+    tree = ast.parse(Path(module.__file__).read_text("utf-8"))
+    imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+    allowed = {"generalised", "generalised.spaces", "operators", "partition", "proofs.checker"}
+    assert {name.removeprefix("spi_core.") for name in imported if name.startswith("spi_core")} <= allowed
