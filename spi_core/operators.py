@@ -42,8 +42,9 @@ def as_array(source: Any, name: str = "operator") -> np.ndarray:
         array = array.ravel()
     if array.ndim not in (1, 2) or array.size == 0 or len(set(array.shape)) > 1:
         raise InputError(f"The {name} has the shape {array.shape}. Give a square matrix or a ket.")
-    for row in range(0, len(array), _TILE):
-        finite = np.isfinite(array[row : row + _TILE])
+    step = _TILE if array.ndim == 2 else len(array)
+    for row in range(0, len(array), step):
+        finite = np.isfinite(array[row : row + step])
         if not finite.all():
             first, *rest = np.argwhere(~finite)[0]
             place = ", column ".join(str(index + 1) for index in (row + first, *rest))
@@ -54,12 +55,12 @@ def as_array(source: Any, name: str = "operator") -> np.ndarray:
 def _refuse_large(source: Any, name: str) -> None:
     shape = getattr(source, "shape", None)
     if isinstance(shape, tuple) and len(shape) == 2 and min(shape) > MAX_DIMENSION:
-        raise _too_large(min(shape), name)
+        raise too_large(min(shape), name)
     if hasattr(source, "to_matrix") and 2 ** (getattr(source, "num_qubits", None) or 0) > MAX_DIMENSION:
-        raise _too_large(2**source.num_qubits, name)
+        raise too_large(2**source.num_qubits, name)
 
 
-def _too_large(size: int, name: str) -> InputError:
+def too_large(size: int, name: str) -> InputError:
     return InputError(
         f"The {name} has dimension {size}, past the limit of {MAX_DIMENSION} for a dense matrix. "
         "Trace out or truncate some parties."
@@ -78,7 +79,8 @@ def _unwrap(source: Any) -> Any:
     return source.data if isinstance(getattr(source, "data", None), np.ndarray) else source
 
 
-def _carried_dims(source: Any) -> Dims:
+def carried_dims(source: Any) -> Dims:
+    """The local dimensions that an object knows of itself."""
     if isinstance(source, PauliSum):
         return (2,) * source.qubits
     if hasattr(source, "full") and hasattr(source, "dims"):
@@ -87,7 +89,7 @@ def _carried_dims(source: Any) -> Dims:
         if callable(getattr(source, method, None)):
             # Qiskit lists subsystem 0 first and puts it rightmost in the Kronecker product.
             return tuple(getattr(source, method)())[::-1]
-    return None
+    return source.dims if hasattr(source, "kets") else None
 
 
 def suggest_dims(size: int) -> list[tuple[int, ...]]:
@@ -101,7 +103,7 @@ def suggest_dims(size: int) -> list[tuple[int, ...]]:
 def resolve_dims(source: Any, size: int, dims: Dims) -> tuple[int, ...]:
     """The checked local dimensions: ``dims``, else those ``source`` carries, else the only ones possible."""
     if dims is None:
-        dims = _carried_dims(source)
+        dims = carried_dims(source)
     if dims is None:
         options = suggest_dims(size)
         if len(options) == 1:
@@ -146,7 +148,7 @@ def scaled(array: np.ndarray, exponent: int) -> np.ndarray:
 def projector(ket: np.ndarray, name: str = "operator") -> np.ndarray:
     """The projector on a ket of any norm."""
     if len(ket) > MAX_DIMENSION:
-        raise _too_large(len(ket), name)
+        raise too_large(len(ket), name)
     ket = unit_ket(ket)
     return hermitian_part(np.outer(ket, ket.conj()))
 
@@ -171,13 +173,17 @@ def checked_hermitian(matrix: np.ndarray, name: str, tolerance: float = HERMITIA
         peak = max(peak, np.abs(tile).max())
         defect = max(defect, np.abs(tile / 2 - mirror / 2).max() * 2)
     if defect > tolerance * peak:
-        raise InputError(
-            f"The {name} is not Hermitian: an entry differs from the conjugate of its mirror image by "
-            f"{defect:.3g}, where the largest entry is {peak:.3g}. Check the signs of the imaginary parts, "
-            "or use (M + M†)/2."
-        )
+        raise not_hermitian(name, defect, peak)
     # A huge matrix is not worth copying for an asymmetry in the last digit.
     return matrix if defect <= (1e-15 * peak if len(matrix) > 1024 else 0) else hermitian_part(matrix)
+
+
+def not_hermitian(name: str, defect: float, peak: float) -> InputError:
+    return InputError(
+        f"The {name} is not Hermitian: an entry differs from the conjugate of its mirror image by "
+        f"{defect:.3g}, where the largest entry is {peak:.3g}. Check the signs of the imaginary parts, "
+        "or use (M + M†)/2."
+    )
 
 
 def as_operator(source: Any, dims: Dims = None) -> tuple[np.ndarray, tuple[int, ...]]:

@@ -59,7 +59,10 @@ class Partition:
 
     def refines(self, other: Partition) -> bool:
         """Whether every block lies within a block of ``other``."""
-        return all(any(set(block) <= set(outer) for outer in other.blocks) for block in self.blocks)
+        if len(self) < len(other):
+            return False
+        owner = {party: number for number, outer in enumerate(other.blocks) for party in outer}
+        return all(owner.get(party, -1) == owner.get(block[0]) for block in self.blocks for party in block)
 
 
 PartitionLike: TypeAlias = Partition | str | Sequence[Sequence[int]] | None
@@ -157,6 +160,15 @@ def permute(array: np.ndarray, dims: Sequence[int], order: Sequence[int]) -> np.
 def to_blocks(array: np.ndarray, dims: Sequence[int], partition: Partition) -> np.ndarray:
     """Reorder a ket or matrix so that each block's parties are adjacent."""
     return permute(array, dims, [party - 1 for block in partition.blocks for party in block])
+
+
+def block_positions(indices: np.ndarray, dims: Sequence[int], partition: Partition) -> np.ndarray:
+    """Where :func:`to_blocks` puts the entries of a ket that have these indices."""
+    order = [party - 1 for block in partition.blocks for party in block]
+    indices = indices.astype(np.int64)
+    if order == sorted(order):
+        return indices
+    return from_blocks(np.arange(math.prod(dims)), dims, partition)[indices]
 
 
 def from_blocks(array: np.ndarray, dims: Sequence[int], partition: Partition) -> np.ndarray:
