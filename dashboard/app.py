@@ -29,7 +29,7 @@ class App(pn.viewable.Viewer):
         super().__init__()
         self._standalone = standalone
         self.shell = Shell(self._on_message)
-        self.session = Session(pool or shared_pool(), self.shell.save)
+        self.session = Session(pool or shared_pool(), self.shell.download)
         self.store = self.session.store
         self.pages: dict[str, Page] = {}
         self._shown: dict[str, object] = {}

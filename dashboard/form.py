@@ -54,13 +54,13 @@ def select(key: str, label: str, value: object, choices: Mapping[Any, str], help
 def field_of(owner: param.Parameterized, name: str) -> Field:
     """The control that suits a parameter."""
     parameter, value = owner.param[name], getattr(owner, name)
-    label, help = parameter.label, parameter.doc
+    label, help = parameter.label or name, parameter.doc
     if isinstance(parameter, param.Selector):
         return select(name, label, value, {item: text for text, item in parameter.get_range().items()}, help)
     if isinstance(parameter, param.Boolean):
         return field("checkbox", name, label, value, help)
-    if isinstance(parameter, param.Number) and parameter.bounds and None not in parameter.bounds:
-        low, high = parameter.bounds
+    low, high = getattr(parameter, "bounds", None) or (None, None)
+    if isinstance(parameter, param.Number) and low is not None and high is not None:
         step = parameter.step or (1 if isinstance(parameter, param.Integer) else (high - low) / 100)
         return field("slider", name, label, value, help, low=low, high=high, step=step)
     return field("text", name, label, value, help)

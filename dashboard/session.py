@@ -52,9 +52,8 @@ class Session(param.Parameterized):
         with contextlib.suppress(RuntimeError):
             self._loop = asyncio.get_running_loop()
         if self._document:
-            self._loop = (
-                self._document.session_context.server_context.application_context.io_loop.asyncio_loop
-            )
+            context: Any = self._document.session_context
+            self._loop = context.server_context.application_context.io_loop.asyncio_loop
             self._due.set()  # nothing is delivered before the browser has drawn the page
             self._document.on_event("document_ready", self._connected)
 

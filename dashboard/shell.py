@@ -37,6 +37,6 @@ class Shell(JSComponent):
             finally:
                 self.answered += 1
 
-    def save(self, name: str, content: bytes | str) -> None:
+    def download(self, name: str, content: bytes | str) -> None:
         raw = content.encode() if isinstance(content, str) else content
         self._send_msg({"name": name, "content": base64.b64encode(raw).decode()})

@@ -52,12 +52,12 @@ class BeyondPage(Page):
         self._summary, self._left, self._right = self._panes = _pane(), _pane(), _pane()
         self._certificates: dict[str, Certificate | None] = {}
         self._shown = ""
-        self._cards = columns(card(None, self._left), card(None, self._right), shares=(1.15, 1))
+        self._left_card = card(None, self._left)
         return teaching.screenful(
             self.store,
             self._toolbar,
             card(None, self._summary),
-            self._cards,
+            columns(self._left_card, card(None, self._right), shares=(1.15, 1)),
             card(None, self._about),
         )
 
@@ -70,7 +70,7 @@ class BeyondPage(Page):
             self._shown = self.view
             # The number line of the particles needs the whole width.
             least = "100%" if self.view == "particles" else "min(340px, 100%)"
-            self._cards[0].styles = self._cards[0].styles | {"min-width": least}
+            self._left_card.styles = self._left_card.styles | {"min-width": least}
             for pane in self._panes:
                 pane.object = markup.waiting("Computing…")
         mark_stale(*self._panes)

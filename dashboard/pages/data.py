@@ -151,6 +151,6 @@ class DataPage(Page, MeasuredKeys):
         if taken.upload is None:
             self.measured.show(self._taken_source.name, self._taken_source.data)
         elif problem.example is None or problem.uploaded_operator:
-            self.results.show()
+            self.results.refresh()
         else:
             self.store.set_upload(taken.upload, taken.role)

@@ -44,7 +44,7 @@ class MatrixResults(pn.viewable.Viewer):
     def __panel__(self) -> pn.viewable.Viewable:
         return self._layout
 
-    def show(self) -> None:
+    def refresh(self) -> None:
         problem, jobs = self._store.problem, self._page.jobs
         state = problem.state_only()
         more = " · ".join(

@@ -37,7 +37,8 @@ class ExplorePage(Page):
             markup.heading("The witness W", "witness", markup.tip("real ◥ &nbsp;◣ imaginary", how))
         )
         self._witness = columns(card(None, witness_heading, self._heat_map.pane), card(None, self._plan))
-        self._mixture = card(None, Html())
+        self._terms = Html()
+        self._mixture = card(None, self._terms)
         self._mixture.visible = False
         self.downloads = Downloads(self)
         return stack(
@@ -62,14 +63,8 @@ class ExplorePage(Page):
 
     def on_action(self, name: str, value: str) -> None:
         self.downloads.on_action(name, value)
-        if name != verdicts.CERTIFICATE:
-            return
-        if value in ("separable", "entangled"):
-            certificate = self.threshold and getattr(self.threshold, f"{value}_certificate")
-        else:
-            certificate = self.analysis and self.analysis.verdict.certificate
-        if certificate:
-            self.session.download("certificate.npz", certificate.to_bytes())
+        if name == verdicts.CERTIFICATE:
+            bundles.save_certificate(self, value, self.analysis, self.threshold)
 
     def _offer(self) -> None:
         bundle = None
@@ -86,7 +81,7 @@ class ExplorePage(Page):
         self._summary.object = verdicts.summary(analysis)
         self._mixture.visible = analysis.verdict.decomposition is not None
         if self._mixture.visible:
-            self._mixture[0].object = verdicts.decomposition(analysis.verdict)
+            self._terms.object = verdicts.decomposition(analysis.verdict)
         self._search.visible = analysis.operator is not None
         if analysis.operator is None:
             self.jobs.cancel("search")

@@ -19,6 +19,12 @@ _STRIP = (-0.095, -0.025)
 _RANGES = (1.02, 1.09)
 """Where the strip and the literature's ranges stand, if the map reaches from height 0 to 1."""
 _TICKS = 5
+_ROUNDED_UP = """
+if (!isFinite(value)) return 'to come'
+const above = value + 1.2e-7 * Math.abs(value)  // the browser has the bound in single precision
+const unit = 10 ** (Math.floor(Math.log10(Math.abs(above) || 1)) - 5)
+return String(Number((Math.ceil(above / unit) * unit).toPrecision(6)))
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +190,8 @@ def _furnish(figure: Any, view: MapView) -> None:
     rows = {view.x.symbol: "at_x", view.y.symbol: "at_y", "verdict": "status"}
     if not view.searched:
         rows |= {"margin": "image", "tr(Lρ)": "expectation", "g_max found": "lower", "proved bound": "upper"}
-    formatters = {f"@{name}": digits for name in rows.values()} | {"@status": _lookup(STATUSES)}
+    formatters: dict[str, Any] = {f"@{name}": digits for name in rows.values()}
+    formatters |= {"@status": _lookup(STATUSES), "@upper": CustomJSHover(code=_ROUNDED_UP)}
     if view.y.labels:
         formatters["@at_y"] = _lookup(view.y.labels)
     tooltips = [(label, f"@{name}{{custom}}") for label, name in rows.items()]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import OrderedDict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -91,7 +92,7 @@ def decide(problem: Problem, time_limit: float = TIME_LIMIT) -> spi.Verdict:
     """The final verdict alone."""
     state, matrix = problem.checked_state(), problem.operator()
     if matrix is None:
-        limits = {"seed": problem.seed, "time_limit": time_limit, "cancel": cancelled}
+        limits: dict[str, Any] = {"seed": problem.seed, "time_limit": time_limit, "cancel": cancelled}
         return spi.detect(state, problem.dims, **problem.scope, **limits)
     return judge(state, problem.dims, matrix, proved_bound(Upload(matrix, problem.dims), problem, time_limit))
 
@@ -118,7 +119,7 @@ class Curves:
 
 
 def trace(operator: Upload, scope: dict, search: dict) -> Iterator[Curves]:
-    options = {"starts": DEFAULT_CURVES} | search
+    options: dict[str, Any] = {"starts": DEFAULT_CURVES} | search
     for snapshot in paced(climbs(operator.matrix, operator.dims, **scope, **options)):
         yield _curves(snapshot)
 

@@ -80,7 +80,7 @@ def tabulate(problem: Problem, blocks: int | None) -> Iterator[Table]:
 
     def search() -> Iterator[Table]:
         for number, first in enumerate(firsts):
-            outcome, tests = None, {}
+            outcome, tests = None, dict[str, bool]()
             if operator is not None:
                 limit = time_for_each(3 * (len(firsts) - number), deadline)
                 found = spi.solve(operator, dims, first, **problem.search, time_limit=limit, cancel=cancelled)
