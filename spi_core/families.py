@@ -59,6 +59,36 @@ def _random(key: str, title: str, why: str, size: Parameter, dims: Callable[[Val
     )
 
 
+def _ring(
+    key: str,
+    why: str,
+    hamiltonian: str,
+    state: Callable[..., np.ndarray],
+    operator: Callable[..., np.ndarray],
+    *,
+    strongest: float,
+    hottest: float,
+    temperature: float,
+) -> Family:
+    def energy(values: Values) -> Call:
+        return Call(operator, qubits=values["qubits"], field=values["field"])
+
+    return Family(
+        key,
+        f"{key.capitalize()} ring, thermal",
+        r"\rho \propto e^{-H/T},\quad H = " + hamiltonian,
+        why,
+        _of(state),
+        _register,
+        (
+            _qubits(4, low=3, high=8),
+            Parameter("field", "h", 0, strongest, 1.0, 0.01, "Magnetic field, in units of the coupling."),
+            Parameter("temperature", "T", 0, hottest, temperature, 0.01, "Temperature, in the same units."),
+        ),
+        (TestOperator("energy", "Energy (L = −H)", "L = -H", energy),),
+    )
+
+
 _SWAP = TestOperator(
     "swap",
     "2 − SWAP",
@@ -253,6 +283,26 @@ _ALL = (
         _of(states.fermion_pair),
         lambda _: (4, 4),
         (Parameter("weight", "p", 0, 1, 0.3, 0.01, "Weight of the second Slater determinant."),),
+    ),
+    _ring(
+        "ising",
+        "Energy is a witness: a magnet with less energy than any product state has is entangled.",
+        r"-\textstyle\sum_j (Z_j Z_{j+1} + h X_j)",
+        states.ising_ring,
+        states.ising_operator,
+        strongest=4,
+        hottest=1.5,
+        temperature=0.3,
+    ),
+    _ring(
+        "heisenberg",
+        "An antiferromagnet stays entangled when warm, until a strong field aligns its spins.",
+        r"\textstyle\sum_j (\sigma_j \cdot \sigma_{j+1} - h Z_j)",
+        states.heisenberg_ring,
+        states.heisenberg_operator,
+        strongest=5,
+        hottest=5,
+        temperature=1.0,
     ),
     _random(
         "random-pair",

@@ -32,9 +32,13 @@ __all__ = [
     "dominant_state",
     "fermion_pair",
     "ghz",
+    "heisenberg_operator",
+    "heisenberg_ring",
     "horodecki",
     "horodecki_2x4",
     "horodecki_3x3",
+    "ising_operator",
+    "ising_ring",
     "isotropic",
     "planar_spin_operator",
     "random_operator",
@@ -50,6 +54,7 @@ __all__ = [
 
 _STRIP = 256
 """How many rows of a large matrix are worked on at a time."""
+_STRONGEST_FIELD = 1_000_000
 
 
 def bell(*, visibility: float = 1.0) -> np.ndarray:
@@ -144,6 +149,31 @@ def fermion_pair(weight: float = 0.3, *, visibility: float = 1.0) -> np.ndarray:
     return _pure(np.kron(np.diag(np.sqrt([1 - weight, weight])), [[0, 1], [-1, 0]]).ravel(), visibility)
 
 
+def ising_ring(
+    qubits: int = 4, field: float = 1.0, temperature: float = 0.3, *, visibility: float = 1.0
+) -> np.ndarray:
+    """The thermal state exp(−H/T)/Z of the ring H = −Σ Z Z − h Σ X. At T = 0, its ground states, mixed."""
+    return _thermal(ising_operator(qubits, field), temperature, visibility)
+
+
+def heisenberg_ring(
+    qubits: int = 4, field: float = 1.0, temperature: float = 1.0, *, visibility: float = 1.0
+) -> np.ndarray:
+    """The thermal state of the ring H = Σ (XX + YY + ZZ) − h Σ Z. At T = 0, its ground states, mixed."""
+    return _thermal(heisenberg_operator(qubits, field), temperature, visibility)
+
+
+def _thermal(minus_energy: np.ndarray, temperature: float, visibility: float) -> np.ndarray:
+    temperature = non_negative(temperature, "temperature")
+    levels, vectors = np.linalg.eigh(minus_energy.real)
+    excitations = levels[-1] - levels
+    # Levels that only rounding tells apart get the same weight, however cold the ring is.
+    excitations[excitations < 1e-12 * np.abs(levels).max()] = 0
+    with np.errstate(over="ignore"):
+        weights = np.exp(-excitations / temperature) if temperature else 1.0 * (excitations == 0)
+    return _noisy(hermitian_part((vectors * (weights / weights.sum())) @ vectors.T), visibility)
+
+
 def dominant_state(operator: Any, *, visibility: float = 1.0) -> np.ndarray:
     """An eigenstate of ``operator`` with the largest eigenvalue: the state it detects best."""
     array = as_array(operator)
@@ -198,6 +228,37 @@ def cluster_stabilizers(qubits: int = 4) -> np.ndarray:
     qubits = _qubit_count(qubits)
     strings = (("I" * site + "ZXZ" + "I" * qubits)[1 : qubits + 1] for site in range(qubits))
     return PauliSum(dict.fromkeys(strings, 1.0)).to_matrix()
+
+
+def ising_operator(qubits: int = 4, field: float = 1.0) -> np.ndarray:
+    """The test operator −H = Σ Z Z + h Σ X of the Ising ring."""
+    matrix, rows, bits = _ring(qubits)
+    field = _between(field, "field", -_STRONGEST_FIELD, _STRONGEST_FIELD)
+    for bit, neighbour in zip(bits, np.roll(bits, 1), strict=True):
+        matrix[rows, rows] += _spin(rows, bit) * _spin(rows, neighbour)
+        matrix[rows, rows ^ bit] += field
+    return matrix
+
+
+def heisenberg_operator(qubits: int = 4, field: float = 1.0) -> np.ndarray:
+    """The test operator −H = −Σ (XX + YY + ZZ) + h Σ Z of the antiferromagnetic Heisenberg ring."""
+    matrix, rows, bits = _ring(qubits)
+    field = _between(field, "field", -_STRONGEST_FIELD, _STRONGEST_FIELD)
+    for bit, neighbour in zip(bits, np.roll(bits, 1), strict=True):
+        aligned = _spin(rows, bit) * _spin(rows, neighbour)
+        matrix[rows, rows] += field * _spin(rows, bit) - aligned
+        matrix[rows, rows ^ bit ^ neighbour] += aligned - 1  # XX + YY exchanges opposite spins
+    return matrix
+
+
+def _ring(qubits: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A zero matrix, the numbers of its rows, and the bit that each qubit has in them."""
+    qubits = _qubit_count(whole_number(qubits, "qubits", least=3))
+    return np.zeros((2**qubits, 2**qubits), complex), np.arange(2**qubits), 2 ** np.arange(qubits)
+
+
+def _spin(rows: np.ndarray, bit: int) -> np.ndarray:
+    return np.where(rows & bit, -1.0, 1.0)
 
 
 def random_operator(dims: Sequence[int], seed: int = 0) -> np.ndarray:

@@ -67,11 +67,21 @@ def _largest(problem: Problem, *axes: Axis) -> int:
     return problem.size
 
 
+def _operator_follows(problem: Problem, axis: Axis) -> bool:
+    """Whether L changes along this continuous axis."""
+    if axis.discrete or not (test := problem.test_operator):
+        return False
+    ends = (axis.place(problem, end) for end in (axis.low, axis.high))
+    return len({test.code(end.values, end.operator_values) for end in ends}) > 1
+
+
 def sweep(problem: Problem, x: Axis, y: Axis) -> Iterator[Grid]:
     """The map for a given L: first from one search per distinct operator, then with each one's proof."""
     deadline = time.monotonic() + TOTAL_TIME
     size = _largest(problem, x, y)
     count = 101 if size <= 16 else 51 if size <= 64 else 11
+    if _operator_follows(problem, x) and _operator_follows(problem, y):
+        count = min(count, 21)  # every cell needs a search and a proof of its own
     many_states = y.key.startswith("state.") and not x.discrete
     grid = Grid(x.points(count), y.points(count // 2 + 1 if many_states else count))
     groups, states = _group(problem, x, y, grid)
@@ -88,9 +98,11 @@ def sweep(problem: Problem, x: Axis, y: Axis) -> Iterator[Grid]:
         for task in groups:
             batches[task[0].dims, task[1]].append(task)
         for number, ((dims, scope), tasks) in enumerate(batches.items()):
-            limits = {"time_limit": time_for_each(3 * (len(batches) - number), deadline), "cancel": cancelled}
+            limit = time_for_each(3 * (len(batches) - number), deadline)
             matrices = [operator.matrix for operator, _ in tasks]
-            found = solve_many(matrices, dims, **scope.scope, **problem.search, **limits)
+            found = solve_many(
+                matrices, dims, **scope.scope, **problem.search, time_limit=limit, cancel=cancelled
+            )
             for task, solution in zip(tasks, found, strict=True):
                 fill(task, solution)
             yield grid
