@@ -9,6 +9,7 @@ from typing import Any
 import panel as pn
 
 from dashboard import controls, theme
+from dashboard.components import NO_SCROLL_BUTTON, stack
 from dashboard.form import Form
 from dashboard.jobs.pool import Pool, shared_pool
 from dashboard.pages import PAGES
@@ -17,7 +18,7 @@ from dashboard.session import Session, batched
 from dashboard.shell import Shell
 from spi_core.errors import InputError
 
-_STYLE = theme.COLOUR_VARIABLES + theme.stylesheet("app")
+_STYLE = theme.COLOUR_VARIABLES + theme.stylesheet("app") + NO_SCROLL_BUTTON
 
 
 class App(pn.viewable.Viewer):
@@ -36,7 +37,8 @@ class App(pn.viewable.Viewer):
         self._banners: dict[str, pn.viewable.Viewable] = {}
         self._updating = self._outdated = False
         self._controls = Form(self.store.apply, styles={"grid-area": "side"}, css_classes=["side"])
-        self._main = pn.Column(margin=0, sizing_mode="stretch_width", css_classes=["main"])
+        self._main = stack()
+        self._main.css_classes = ["main"]
         self._root = pn.Column(
             self.shell,
             self._controls,

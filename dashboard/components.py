@@ -9,7 +9,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend, without the notebook set-up of hv.extension
 import panel as pn
 import param
-from bokeh.models import PanTool, WheelZoomTool
+from bokeh.models import BoxZoomTool, PanTool, ResetTool, WheelZoomTool
 from panel.custom import JSComponent
 
 from dashboard import markup, theme
@@ -19,6 +19,7 @@ hv.Store.set_current_backend("bokeh")
 hv.renderer("bokeh").webgl = False  # these plots are small, and a canvas starts sooner
 
 _UNWANTED = PanTool, WheelZoomTool
+_ROOMY = 150
 _CARD = {
     "background": "var(--card)",
     "border": "1px solid var(--line)",
@@ -26,6 +27,12 @@ _CARD = {
     "padding": "10px 14px",
     "gap": "4px",
 }
+_FADING_PLOTS = (
+    "[data-stale] ~ .plot, .plot:has(~ [data-stale]) {opacity: 0.35; transition: opacity 0.2s 0.5s}"
+)
+"""A plot fades with the stale text beside it."""
+NO_SCROLL_BUTTON = ".scroll-button {display: none !important}"
+"""Panel puts a hidden button into every column, where it takes up a gap, or a cell of a grid."""
 
 
 class Html(JSComponent):
@@ -49,13 +56,18 @@ def mark_stale(*panes: Html, stale: bool = True) -> None:
         pane.stale = stale
 
 
+def _column(*objects: Any, styles: dict[str, str]) -> pn.Column:
+    sheets = [NO_SCROLL_BUTTON + _FADING_PLOTS]
+    return pn.Column(*objects, sizing_mode="stretch_width", margin=0, styles=styles, stylesheets=sheets)
+
+
 def stack(*objects: Any, gap: int = 10) -> pn.Column:
-    return pn.Column(*objects, sizing_mode="stretch_width", margin=0, styles={"gap": f"{gap}px"})
+    return _column(*objects, styles={"gap": f"{gap}px"})
 
 
 def card(title: str | None, *objects: Any, help: str | None = None) -> pn.Column:
     heading = [Html(markup.heading(title, help))] if title else []
-    return pn.Column(*heading, *objects, sizing_mode="stretch_width", margin=0, styles=_CARD)
+    return _column(*heading, *objects, styles=_CARD)
 
 
 def columns(*objects: Any, shares: tuple[float, ...] = (), least: int = 340) -> pn.Row:
@@ -85,7 +97,13 @@ class Plot(pn.viewable.Viewer):
         if grow:
             options["styles"] = {"min-height": f"calc({grow})"}
         self.pane = pn.pane.HoloViews(
-            None, height=height, sizing_mode="stretch_width", margin=0, linked_axes=False, **options
+            None,
+            height=height,
+            sizing_mode="stretch_width",
+            margin=0,
+            linked_axes=False,
+            css_classes=["plot"],
+            **options,
         )
 
     def _restart(self) -> None:
@@ -105,7 +123,9 @@ class Plot(pn.viewable.Viewer):
         figure.toolbar.logo = None
         for axis in figure.axis:
             axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
-        figure.toolbar.tools = [each for each in figure.toolbar.tools if not isinstance(each, _UNWANTED)]
+        # A low plot has room for one button.
+        unwanted = _UNWANTED if (self.pane.height or 0) >= _ROOMY else (*_UNWANTED, BoxZoomTool, ResetTool)
+        figure.toolbar.tools = [each for each in figure.toolbar.tools if not isinstance(each, unwanted)]
         if self._tapped:
             figure.on_event("tap", self._tap)
 

@@ -12,6 +12,7 @@ from latex2mathml.converter import convert
 
 from dashboard.glossary import GLOSSARY
 from dashboard.theme import STATUS_SIGNS
+from spi_core import rounding
 
 
 def escape(text: object) -> str:
@@ -33,10 +34,29 @@ def tex(source: str) -> str:
 
 
 def number(value: float | None, digits: int = 6, scale: float | None = None) -> str:
-    """``digits`` significant digits, or a dash for ``None``. What is mere rounding beside ``scale`` reads 0."""
+    """``digits`` significant digits, or a dash for ``None``. Mere rounding beside ``scale`` reads 0."""
     if value is None:
         return "–"
     return "0" if abs(value) <= 1e-10 * abs(scale or 0) else f"{value:.{digits}g}".replace("-", "−")
+
+
+def at_most(upper: float | None, digits: int = 6) -> str:
+    """A proved upper bound. It is rounded up, so that what is printed is proved too."""
+    return "–" if upper is None else rounding.at_most(upper, digits).replace("-", "−")
+
+
+def at_least(lower: float, digits: int = 6) -> str:
+    """A lower bound, rounded down."""
+    return rounding.at_least(lower, digits).replace("-", "−")
+
+
+def bracket(lower: float, upper: float | None, scale: float | None = None, name: str = "") -> str:
+    """What is known of a quantity: its value if both ends round to it, and else the ends, rounded outward."""
+    if upper is None:
+        return f"{name} ≥ {at_least(lower)}".lstrip()
+    if (value := number(lower, scale=scale)) == number(upper, scale=scale):
+        return f"{name} = {value}" if name else value
+    return (f" ≤ {name} ≤ " if name else " to ").join([at_least(lower), at_most(upper)])
 
 
 def tip(content: str, text: str) -> str:

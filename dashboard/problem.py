@@ -137,7 +137,7 @@ class Problem:
     def nameless(self) -> Problem:
         """The problem without its files' names, for results that other visitors may get from the cache."""
         state, operator = (
-            each and replace(each, name="") for each in (self.uploaded_state, self.uploaded_operator)
+            each and Upload(each.matrix, each.dims) for each in (self.uploaded_state, self.uploaded_operator)
         )
         return replace(self, uploaded_state=state, uploaded_operator=operator)
 

@@ -16,6 +16,8 @@ from spi_core.errors import InputError
 
 DEFAULT_PORT = 5006
 MAX_MESSAGE_BYTES = 100 * 2**20
+_OWN_NAMES = {"0.0.0.0": "127.0.0.1", "::": "localhost", "::1": "localhost"}
+"""What a browser on this machine is sent to. Bokeh's check of origins cannot read an IPv6 address."""
 
 
 def serve(
@@ -30,7 +32,7 @@ def serve(
         _warm_up()
         server = _start(address, port)
         everywhere = address in ("0.0.0.0", "::")
-        url = f"http://{'127.0.0.1' if address == '0.0.0.0' else _bracketed(address)}:{port}/"
+        url = f"http://{_OWN_NAMES.get(address) or _bracketed(address)}:{port}/"
         print(f"Witness Lab is at {url}  (Ctrl-C stops it)", flush=True)
         if not _is_loopback(address):
             host = socket.gethostname() if everywhere else _bracketed(address)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dashboard import markup
-from dashboard.markup import number, term
+from dashboard.markup import at_least, at_most, number, term
 from dashboard.plots.bars import noise_bar, number_line
 from dashboard.work.analysis import Analysis, Curves
 from spi_core import Threshold, Verdict
@@ -47,7 +47,7 @@ def summary(analysis: Analysis) -> str:
         limit = verdict.lower if verdict.upper is None else verdict.upper
         numbers = {
             term("g_max") + " found": number(verdict.lower, 9, analysis.top),
-            term("bracket", "proved at most"): number(verdict.upper, 9, analysis.top),
+            term("bracket", "proved at most"): at_most(verdict.upper, 9),
             term("margin"): number(verdict.expectation - limit, 4, analysis.top),
         }
         if analysis.proof:
@@ -86,14 +86,10 @@ def noise(threshold: Threshold | None, visibility: float) -> str:
     heading = markup.heading("How much noise does it survive?", "noise threshold")
     if threshold is None:
         return heading + markup.note(markup.waiting("Searching for the most robust witness…"))
-    # Rounded towards what is proved.
-    low, high = (
-        np.floor(threshold.separable_up_to * 1e4) / 1e4,
-        np.ceil(threshold.entangled_above * 1e4) / 1e4,
-    )
-    ends = {"Separable up to": f"v = {low:g} {_proof(threshold.separable_certificate, 'separable')}"}
+    low, high = at_least(threshold.separable_up_to, 4), at_most(threshold.entangled_above, 4)
+    ends = {"Separable up to": f"v = {low} {_proof(threshold.separable_certificate, 'separable')}"}
     if threshold.entangled_above < 1:
-        ends["Entangled above"] = f"v = {high:g} {_proof(threshold.entangled_certificate, 'entangled')}"
+        ends["Entangled above"] = f"v = {high} {_proof(threshold.entangled_certificate, 'entangled')}"
     bar = noise_bar(threshold.separable_up_to, threshold.entangled_above, visibility)
     return heading + bar + facts(ends)
 
@@ -107,7 +103,7 @@ def detects(violated: bool | None, brief: bool = False) -> str:
     if violated is None:
         return "–"
     if violated:
-        return f'<span class="hit">◆</span> {"yes" if brief else "detects"}'
+        return f'<span class="hit">◆</span>&nbsp;{"yes" if brief else "detects"}'
     return f'<span class="note">○ {"no" if brief else "silent"}</span>'
 
 
@@ -126,9 +122,9 @@ def standard_tests(criteria: Sequence[Criterion] | None, mixtures: bool) -> str:
         # The lowest eigenvalue of a partial transpose must stay above its limit, a realigned norm below.
         below = name == "partial transpose"
         best = max(tests, key=lambda each: (each.violated, -each.value if below else each.value))
-        value = f"{number(round(best.value, 12), 4)} (limit {number(best.limit)})"
+        value = f'{number(round(best.value, 12), 4)} <span class="whole">(limit {number(best.limit)})</span>'
         cuts = (
-            f" on {sum(each.violated for each in tests)} of {len(tests)}"
+            f' <span class="whole">on {sum(each.violated for each in tests)} of {len(tests)}</span>'
             if best.violated and tests[1:]
             else ""
         )

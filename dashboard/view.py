@@ -125,7 +125,7 @@ def _with_family(problem: Problem, key: str, uploads: Mapping[str, Upload]) -> P
         raise InputError(GONE)
     state = uploads["state"] if key == UPLOAD else None
     if (key, state) == (problem.family, problem.uploaded_state) and key != EIGENVECTOR:
-        return problem
+        return replace(problem, uploaded_state=state)  # the same numbers may have come under a new name
     fresh = replace(problem, family=key, state_settings=(), uploaded_state=state)
     if key == EIGENVECTOR:
         return _with_operator(replace(fresh, uploaded_operator=uploads["operator"]), UPLOAD, uploads)

@@ -62,7 +62,7 @@ def _random(key: str, title: str, why: str, size: Parameter, dims: Callable[[Val
 def _ring(
     key: str,
     why: str,
-    hamiltonian: str,
+    minus_energy: str,
     state: Callable[..., np.ndarray],
     operator: Callable[..., np.ndarray],
     *,
@@ -76,7 +76,7 @@ def _ring(
     return Family(
         key,
         f"{key.capitalize()} ring, thermal",
-        r"\rho \propto e^{-H/T},\quad H = " + hamiltonian,
+        r"\rho \propto e^{-H/T}",
         why,
         _of(state),
         _register,
@@ -85,7 +85,7 @@ def _ring(
             Parameter("field", "h", 0, strongest, 1.0, 0.01, "Magnetic field, in units of the coupling."),
             Parameter("temperature", "T", 0, hottest, temperature, 0.01, "Temperature, in the same units."),
         ),
-        (TestOperator("energy", "Energy (L = −H)", "L = -H", energy),),
+        (TestOperator("energy", "Energy", f"L = -H = {minus_energy}", energy),),
     )
 
 
@@ -287,17 +287,17 @@ _ALL = (
     _ring(
         "ising",
         "Energy is a witness: a magnet with less energy than any product state has is entangled.",
-        r"-\textstyle\sum_j (Z_j Z_{j+1} + h X_j)",
+        r"\textstyle\sum_j (Z_j Z_{j+1} + h X_j)",
         states.ising_ring,
         states.ising_operator,
         strongest=4,
-        hottest=1.5,
+        hottest=2,
         temperature=0.3,
     ),
     _ring(
         "heisenberg",
         "An antiferromagnet stays entangled when warm, until a strong field aligns its spins.",
-        r"\textstyle\sum_j (\sigma_j \cdot \sigma_{j+1} - h Z_j)",
+        r"\textstyle\sum_j (h Z_j - \sigma_j \cdot \sigma_{j+1})",
         states.heisenberg_ring,
         states.heisenberg_operator,
         strongest=5,

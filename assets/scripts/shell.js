@@ -170,6 +170,7 @@ export function render({model, view, el}) {
   })
   model.on(["busy", "message"], drawStatus)
   model.on(["pages", "page"], drawPages)
+  model.on("page", () => frame.shadowRoot.querySelector(".main")?.scrollTo(0, 0))
   model.on("look", () => {
     drawLook()
     requestAnimationFrame(() => repaint(view.parent))

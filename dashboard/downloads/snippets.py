@@ -118,13 +118,13 @@ def verdict_script(problem: Problem) -> str:
     if problem.operator_key != BEST:
         body += f"""
         bound = spi.bound(operator, dims, {scope}, **options)
-        print(f"{{bound.lower:.9g}} <= g_max <= {{bound.upper:.9g}}")
+        print(f"{{bound.lower}} <= g_max <= {{bound.upper}}")
         """
     body += f"""
         threshold = spi.noise_threshold({noiseless}, dims, {scope}, **options)
-        print(f"separable up to v = {{threshold.separable_up_to:.4f}}")
+        print(f"separable up to v = {{threshold.separable_up_to}}")
         if threshold.entangled_above < 1:
-            print(f"entangled above v = {{threshold.entangled_above:.4f}}")
+            print(f"entangled above v = {{threshold.entangled_above}}")
         """
     return _script(problem, _given(problem) + textwrap.dedent(body))
 

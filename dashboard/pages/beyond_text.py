@@ -96,8 +96,7 @@ def fault(text: str) -> str:
 
 
 def _bracket(lower: float, upper: float) -> str:
-    low, high = (number(0 if abs(end) < 1e-10 else end) for end in (lower, upper))
-    return low if low == high else f"{low} to {high}"
+    return markup.bracket(lower, upper, scale=1)
 
 
 def rank_sentence(result: SchmidtNumber) -> str:
@@ -162,11 +161,11 @@ def particle_range(found: Range | None, statistics: str, visibility: float, is_s
         return "".join([*parts, markup.note(f"These dimensions do not allow {statistics}.")])
     numbers = {
         term("g_max"): _bracket(found.lower, found.upper),
-        term("λ_max"): _bracket(found.top, found.top),
+        term("λ_max"): number(found.top, scale=1),
     }
     value = visibility * found.clean + (1 - visibility) * found.noise
     if is_state:
-        numbers[term("tr(Lρ)")] = _bracket(value, value)
+        numbers[term("tr(Lρ)")] = number(value, scale=1)
     if found.top - found.lower <= 1e-9 * max(abs(found.top), 1e-3):
         parts.append(f"<p>A separable state reaches the top of L, so for {who} it detects nothing.</p>")
     elif is_state:

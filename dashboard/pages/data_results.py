@@ -125,10 +125,8 @@ class MatrixResults(pn.viewable.Viewer):
                 markup.badge(row.outcome.status, row.outcome.reason)
                 if row.outcome
                 else markup.waiting("to come"),
-                *(
-                    markup.number(getattr(row.outcome, name, None))
-                    for name in ("expectation", "lower", "upper")
-                ),
+                *(markup.number(getattr(row.outcome, name, None)) for name in ("expectation", "lower")),
+                markup.at_most(row.outcome.upper if row.outcome else None),
             ]
             for row in table.rows
         ]

@@ -27,16 +27,18 @@ class ExplorePage(Page):
         self._summary = Html(markup.waiting("Computing…"), styles={"min-height": "3em"})
         self._search_heading = Html(verdicts.convergence_heading(None))
         self._values, self._residuals = (Plot(draw, 225, "31vh") for draw in (values_plot, residuals_plot))
-        self._search = card(
-            None, self._search_heading, columns(self._values.pane, self._residuals.pane, least=260)
-        )
+        curves = columns(self._values.pane, self._residuals.pane, least=260)
+        curves.css_classes = ["plot"]
+        self._search = card(None, self._search_heading, curves)
         self._noise, self._tests = Html(verdicts.noise(None, 1)), Html()
         self._heat_map, self._plan = Plot(heat_map, 310), Html()
         how = "Real parts stand on and above the diagonal, imaginary parts below it."
-        witness_heading = Html(
+        self._witness_heading = Html(
             markup.heading("The witness W", "witness", markup.tip("real ◥ &nbsp;◣ imaginary", how))
         )
-        self._witness = columns(card(None, witness_heading, self._heat_map.pane), card(None, self._plan))
+        self._witness = columns(
+            card(None, self._witness_heading, self._heat_map.pane), card(None, self._plan)
+        )
         self._terms = Html()
         self._mixture = card(None, self._terms)
         self._mixture.visible = False
@@ -54,6 +56,7 @@ class ExplorePage(Page):
         problem = self.store.problem
         state = problem.state_only()
         mark_stale(self._summary, self._noise, self._tests)
+        mark_stale(self._search_heading, self._terms, self._witness_heading, self._plan)
         self.analysis = self.threshold = self.criteria = None
         self._offer()
         self.jobs.run("verdict", work.analyse, problem, on_result=self._show)
@@ -77,7 +80,7 @@ class ExplorePage(Page):
 
     def _show(self, analysis: work.Analysis) -> None:
         self.analysis, problem = analysis, analysis.problem
-        mark_stale(self._summary, stale=False)
+        mark_stale(self._summary, self._terms, stale=False)
         self._summary.object = verdicts.summary(analysis)
         self._mixture.visible = analysis.verdict.decomposition is not None
         if self._mixture.visible:
@@ -88,7 +91,6 @@ class ExplorePage(Page):
         else:
             arguments = analysis.operator, problem.scope, problem.search
             self.jobs.run("search", work.trace, *arguments, on_result=self._show_search, delay=_GLANCE)
-        mark_stale(self._plan)
         if analysis.witness and problem.size <= work.MAX_PLANNED:
             self.jobs.run(
                 "witness",
@@ -103,13 +105,13 @@ class ExplorePage(Page):
         self._offer()
 
     def _show_search(self, curves: work.Curves) -> None:
-        self._search_heading.object = verdicts.convergence_heading(curves)
+        self._search_heading.param.update(object=verdicts.convergence_heading(curves), stale=False)
         self._values.send(curves)
         self._residuals.send(curves)
 
     def _show_witness(self, witness: work.WitnessView) -> None:
         self._witness.visible = True
-        mark_stale(self._plan, stale=False)
+        mark_stale(self._witness_heading, self._plan, stale=False)
         self._heat_map.send(witness, shape=witness.dims)
         self._plan.object = verdicts.measurement_table(witness.plan)
         self._offer()

@@ -148,14 +148,9 @@ def _witness(scene: Scene) -> str:
     verdict = scene.verdict
     first, second = scene.plane.weights(scene.angle)
     mixture = f"{markup.number(first, 3)} A {'−' if second < 0 else '+'} {markup.number(abs(second), 3)} B"
-    g_max = markup.term("g_max")
-    lower = markup.number(scene.touching.value)
-    if verdict.upper is None:
-        bracket = f"{g_max} ≥ <b>{lower}</b>"
-    elif markup.number(verdict.upper) == lower:
-        bracket = f"{g_max} = <b>{lower}</b>"
-    else:
-        bracket = f"<b>{lower}</b> ≤ {g_max} ≤ <b>{markup.number(verdict.upper)}</b>"
+    known = markup.bracket(scene.touching.value, verdict.upper)
+    relation = " " if verdict.upper is None else ": " if " to " in known else " = "
+    bracket = f"{markup.term('g_max')}{relation}<b>{known}</b>"
     aim = markup.button("Aim at ρ", "geometry-aim")
     return (
         f'<div class="tangent"><div class="heading"><span>The tangent tests <b>L = {mixture}</b></span>'

@@ -61,7 +61,7 @@ class MapPage(Page):
         noiseless = problem.values["visibility"] == 1 or axes.VISIBILITY in (x.key, y.key)
         known = problem.example.ranges if problem.example and noiseless else ()
         ranges = tuple(each for each in known if f"state.{each.parameter}" == x.key)
-        mark_stale(self._verdict, self._legend)
+        mark_stale(self._verdict, self._legend, self._cut_heading, self._climb_heading)
         self._point = None
         self.downloads.offer(None)
         self.jobs.run("point", analysis.analyse, problem, on_result=self._show_point)
@@ -110,14 +110,14 @@ class MapPage(Page):
         self.view = view
         shape = view.x, view.y, view.grid.margin.shape, view.strip is None, view.ranges, view.searched
         self._map.send(view, shape=shape)
-        mark_stale(self._legend, stale=False)
+        mark_stale(self._legend, self._cut_heading, stale=False)
         self._legend.object = _legend(view)
         self.downloads.offer(bundles.for_map(self.store.problem, view))
         self._cut_card.visible = not view.searched
         if not view.searched:
             self._cut.send(view, shape=(view.x, view.y))
             keys = (
-                _key("bound", "━", markup.term("g_max"))
+                _key("bound", "━", markup.term("g_max") + " found")
                 + " &ensp;"
                 + _key("state", "╍", markup.term("tr(Lρ)"))
             )
@@ -126,10 +126,11 @@ class MapPage(Page):
     def _show_point(self, point: analysis.Analysis) -> None:
         self._point, problem, verdict = point, point.problem, point.verdict
         mark_stale(self._verdict, stale=False)
-        numbers = {markup.term("tr(Lρ)"): verdict.expectation, markup.term("g_max"): verdict.lower}
-        self._verdict.object = verdicts.sentence(point, brief=True) + verdicts.facts(
-            {label: markup.number(value, scale=point.top) for label, value in numbers.items()}
-        )
+        numbers = {}
+        if verdict.lower is not None:
+            numbers[markup.term("tr(Lρ)")] = markup.number(verdict.expectation, scale=point.top)
+            numbers[markup.term("g_max")] = markup.bracket(verdict.lower, verdict.upper, point.top)
+        self._verdict.object = verdicts.sentence(point, brief=True) + verdicts.facts(numbers)
         self._climb.pane.visible = self._climb_heading.visible = point.operator is not None
         if point.operator is None:
             self.jobs.cancel("climb")
@@ -139,6 +140,7 @@ class MapPage(Page):
 
     def _show_climb(self, curves: analysis.Curves) -> None:
         self._climb_heading.object = verdicts.convergence_heading(curves, "Its search")
+        mark_stale(self._climb_heading, stale=False)
         self._climb.send(curves)
 
 
@@ -165,5 +167,6 @@ def _legend(view: MapView) -> str:
         )
     if view.strip is not None:
         signs = f"{_key('entangled', '◆', 'entangled')}, {_key('separable', '●', 'separable')}"
-        notes.append(f"Below it: the {markup.term('best witness')} at each mark ({signs}).")
+        where = "at each mark" if view.y.key.startswith("operator.") else f"for the chosen {view.y.symbol}"
+        notes.append(f"Below it: the {markup.term('best witness')} {where} ({signs}).")
     return f'<div class="legend">{"".join(keys)}</div>' + markup.note(" ".join(notes))

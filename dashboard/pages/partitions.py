@@ -165,8 +165,6 @@ def _cells(row: work.Row, folded: bool, searched: bool) -> list[str]:
 
 
 def _bracket(outcome: work.Outcome | None) -> str:
-    if outcome is None or outcome.upper is None:
-        return f"≥ {number(outcome.lower)}" if outcome else "–"
-    if number(outcome.lower) == number(outcome.upper):
-        return number(outcome.lower)
-    return f"{number(outcome.lower)} to {number(outcome.upper)}"
+    if outcome is None or outcome.lower is None:
+        return "–"
+    return markup.bracket(outcome.lower, outcome.upper)

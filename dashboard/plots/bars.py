@@ -6,10 +6,13 @@ Places across are percentages, and places down are in em: the pictures stretch, 
 from __future__ import annotations
 
 from dashboard.glossary import GLOSSARY
-from dashboard.markup import drawing, escape, number
+from dashboard.markup import at_least, at_most, bracket, drawing, escape, number
 
 
-def _band(left: float, right: float, top: float, colour: str, label: str, *, proved: bool = True) -> str:
+def _band(
+    left: float, right: float, top: float, colour: str, label: str, pointer: float, *, proved: bool = True
+) -> str:
+    """Its label steps aside for the ``pointer``, where there is room."""
     dashed = f'fill-opacity="0.07" stroke="var(--{colour})" stroke-dasharray="4 3"'
     paint = 'fill-opacity="0.26"' if proved else dashed
     width = max(right - left, 0)
@@ -19,6 +22,10 @@ def _band(left: float, right: float, top: float, colour: str, label: str, *, pro
     )
     if width < 1.15 * len(label):  # too narrow for words: keep the verdict's sign, if the label has one
         label = label[0] if width > 4 and not label[0].isalpha() else ""
+    if left < pointer < right and abs(2 * pointer - left - right) < 1.15 * len(label):
+        free = (left, pointer) if pointer - left > right - pointer else (pointer, right)
+        if free[1] - free[0] >= len(label):
+            left, right = free
     return band + _text((left + right) / 2, top + 1.15, f'<tspan class="small">{label}</tspan>', "middle")
 
 
@@ -54,29 +61,26 @@ def number_line(expectation: float, lower: float, upper: float | None, top: floa
     def place(value: float) -> float:
         return 84 * (min(value, top) - low) / (top - low)
 
-    found, end = place(lower), place(top)
+    found, end, here = place(lower), place(top), place(expectation)
     proved = end if upper is None else place(upper)
     parts = [
-        _band(0, found, 2, "separable", "separable states reach these values"),
-        _band(found, proved, 2, "likely", "not yet ruled out for separable states", proved=False),
-        _band(proved, end, 2, "entangled", "only entangled states reach these"),
+        _band(0, found, 2, "separable", "separable states reach these", here),
+        _band(found, proved, 2, "likely", "not yet ruled out for separable states", here, proved=False),
+        _band(proved, end, 2, "entangled", "only entangled states", here),
         _tick(end, 2, 3.7, "spectrum"),
         _text(end + 0.8, 3.2, f"{_symbol('λ')}= {number(top, 5)}", "start", "λ_max"),
         _tick(found, 2, 4.2, "bound"),
     ]
-    if upper is None:
-        bracket = f"{_symbol('g')}≥ {show(lower)}"
-    elif show(lower) == show(upper):
-        bracket = f"{_symbol('g')}= {show(lower)}"
-    else:
-        bracket = f"{show(lower)} ≤ {_symbol('g')}≤ {show(upper)}"
+    if upper is not None and show(lower) != show(upper):
         parts.append(_tick(proved, 2, 4.2, "entangled"))
     parts += [
-        _text(found, 5.2, bracket, tip="g_max"),
-        _pointer(place(expectation), 2),
-        _text(place(expectation), 1.1, f"tr(Lρ) = {show(expectation)}", tip="tr(Lρ)"),
+        _text(found, 5.2, bracket(lower, upper, top - low, _symbol("g")), tip="g_max"),
+        _pointer(here, 2),
+        _text(here, 1.1, f"tr(Lρ) = {show(expectation)}", tip="tr(Lρ)"),
     ]
-    description = f"tr(Lρ) = {expectation:.6g}, g_max at least {lower:.6g}, largest eigenvalue {top:.6g}"
+    description = (
+        f"tr(Lρ) = {expectation:.6g}, g_max at least {at_least(lower)}, largest eigenvalue {top:.6g}"
+    )
     return drawing(parts, 5.6, "number-line", description)
 
 
@@ -84,12 +88,14 @@ def noise_bar(separable_up_to: float, entangled_above: float, visibility: float)
     """What is proved for each visibility from 0 to 1, and where the state in view stands."""
     left, right, here = (100 * value for value in (separable_up_to, entangled_above, visibility))
     parts = [
-        _band(0, left, 1.7, "separable", "● separable"),
-        _band(left, right, 1.7, "undecided", "○ undecided", proved=False),
-        _band(right, 100, 1.7, "entangled", "◆ entangled"),
+        _band(0, left, 1.7, "separable", "● separable", here),
+        _band(left, right, 1.7, "undecided", "○ undecided", here, proved=False),
+        _band(right, 100, 1.7, "entangled", "◆ entangled", here),
         *(_text(x, 4.4, f'<tspan class="small">{x / 100:g}</tspan>') for x in range(0, 101, 25)),
         _pointer(here, 1.7),
         _text(here, 0.9, f"v = {visibility:g}"),
     ]
-    description = f"Separable up to v = {separable_up_to:.4f}, entangled above {entangled_above:.4f}"
+    description = f"Separable up to v = {at_least(separable_up_to, 4)}"
+    if entangled_above < 1:
+        description += f", entangled above {at_most(entangled_above, 4)}"
     return drawing(parts, 4.6, "noise-threshold", description)

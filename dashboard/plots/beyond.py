@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dashboard.markup import escape, figure, number
+from dashboard.markup import at_most, escape, figure, number
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 11.0, 98.0, 8.0, 86.0
 
@@ -62,7 +62,7 @@ def staircase(thresholds: Sequence[float], visibility: float) -> str:
             continue
         colour = "entangled" if level > 1 else "undecided"
         tip = (
-            f"Above v = {low:.6f}, the Schmidt number is at least {level}."
+            f"Above v = {at_most(low)}, the Schmidt number is at least {level}."
             if level > 1
             else "Nothing is proved."
         )
@@ -73,7 +73,7 @@ def staircase(thresholds: Sequence[float], visibility: float) -> str:
         if level > 1:
             parts += [
                 _line(x(low), y(previous), x(low), y(level), colour, 2.5),
-                _text(x(low) - 1, y(level), f"{low:.4f}", "end", -0.3, "small"),
+                _text(x(low) - 1, y(level), at_most(low, 4), "end", -0.3, "small"),
             ]
         previous = level
     here = 1 + sum(visibility > each for each in thresholds)
@@ -84,7 +84,7 @@ def staircase(thresholds: Sequence[float], visibility: float) -> str:
             x(visibility), _TOP - 2, f"v = {visibility:g}", "end" if visibility > 0.9 else "middle", -0.4, ""
         ),
     ]
-    steps = [f"at least {r} above v = {v:.4f}" for r, v in enumerate(thresholds, 2) if v < 1]
+    steps = [f"at least {r} above v = {at_most(v, 4)}" for r, v in enumerate(thresholds, 2) if v < 1]
     description = f"Schmidt number: {', '.join(steps) or 'nothing is proved'}"
     return _picture(
         parts, "visibility v (1 is no noise)", "Schmidt number, at least", "staircase", description

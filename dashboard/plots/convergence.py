@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import holoviews as hv
 import numpy as np
+from bokeh.models import BasicTicker, LogTicker
 
 from dashboard import theme
 from dashboard.work.analysis import Curves
@@ -29,7 +30,13 @@ def _paths(curves: Curves, series: list[np.ndarray], quantity: str) -> hv.Overla
             hv.Curve(best, *axes).opts(color=theme.BOUND, line_width=1.3, alpha=0.75, framewise=True),
             hv.Scatter(ends, *axes).opts(color=theme.NEUTRAL, marker="x", size=7, framewise=True),
         ]
-    ).opts(show_grid=True, show_legend=False, framewise=True, padding=(0.02, 0.06))
+    ).opts(
+        xticks=BasicTicker(min_interval=1),
+        show_grid=True,
+        show_legend=False,
+        framewise=True,
+        padding=(0.02, 0.06),
+    )
 
 
 def values_plot(curves: Curves) -> hv.Overlay:
@@ -44,4 +51,6 @@ def values_plot(curves: Curves) -> hv.Overlay:
 
 def residuals_plot(curves: Curves) -> hv.Overlay:
     floor = _FLOOR * (max(float(each.max()) for each in curves.residuals) or 1.0)
-    return _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual").opts(logy=True)
+    return _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual").opts(
+        logy=True, yticks=LogTicker(desired_num_ticks=4)
+    )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dashboard.markup import drawing
-from spi_core.measured.decision import to_error, with_error
+from dashboard.markup import at_most, drawing
+from spi_core.measured.decision import with_error
 
 
 def _label(x: float, y: float, text: str, style: str = "") -> str:
@@ -40,7 +40,7 @@ def error_bar(value: float, error: float, upper: float) -> str:
     parts += [
         f'<circle cx="{here:.2f}%" cy="2.35em" r="4" fill="var(--state)"/>',
         _label(here, 1.1, f"⟨L⟩ = {with_error(value, error)}"),
-        _label(bound, 4.4, f"bound {to_error(upper, error)}"),
+        _label(bound, 4.4, f"bound {at_most(upper, 4)}"),
     ]
-    description = f"The measured value {with_error(value, error)} against the bound {to_error(upper, error)}"
+    description = f"The measured value {with_error(value, error)} against the bound {at_most(upper, 4)}"
     return drawing(parts, 4.9, "measured-value", description)

@@ -8,24 +8,27 @@ from dashboard.markup import address, drawing, escape
 from dashboard.theme import STATUS_COLOURS, STATUS_SIGNS
 from dashboard.work.partitions import Row
 
-_LEVEL = 4.6
-"""The height of a level, in em."""
-_LETTERS = 56
-"""How many letters of labels fit side by side."""
+_TOP, _LEVEL = 3.0, 4.6
+"""Where the first level stands, and the height of each, in em."""
+_CLOSE, _LETTERS = 44, 56
+"""How many letters of labels fit side by side: with room between them, and at all."""
 
 
 def lattice(rows: Sequence[Row], folded: bool) -> str:
     """Coarse partitions at the top. Folded, a node stands for all partitions alike to it."""
     sizes = sorted({len(row.partition) for row in rows})
-    places, crowded = {}, set()
+    places, crowded, raised = {}, set(), set()
     for level, size in enumerate(sizes):
         peers = [row for row in rows if len(row.partition) == size]
         for index, row in enumerate(peers):
-            places[row.partition] = 11 + 89 * (index + 0.5) / len(peers), 2.1 + level * _LEVEL
-        if sum(len(str(row.partition)) for row in peers) > _LETTERS:
+            places[row.partition] = 11 + 89 * (index + 0.5) / len(peers), _TOP + level * _LEVEL
+        letters = sum(len(str(row.partition)) for row in peers)
+        if letters > _LETTERS:
             crowded.add(size)
+        elif letters > _CLOSE and level == 0:
+            raised = {row.partition for row in peers[1::2]}
     parts = [
-        f'<text x="0" y="{2.45 + level * _LEVEL:.2f}em"><tspan class="small">K = {size}</tspan></text>'
+        f'<text x="0" y="{_TOP + 0.35 + level * _LEVEL:.2f}em"><tspan class="small">K = {size}</tspan></text>'
         for level, size in enumerate(sizes)
     ]
     for fine in rows:
@@ -37,12 +40,14 @@ def lattice(rows: Sequence[Row], folded: bool) -> str:
                 parts.append(f'<line {ends} stroke="var(--muted)" opacity="0.4"/>')
     for row in rows:
         side = 0 if len(row.partition) in crowded else -1 if len(row.partition) == sizes[0] else 1
-        parts.append(_node(row, *places[row.partition], side))
-    return drawing(parts, 4 + (len(sizes) - 1) * _LEVEL, "partition-lattice", "Lattice of partitions")
+        parts.append(_node(row, *places[row.partition], 1.8 * side if row.partition in raised else side))
+    return drawing(
+        parts, _TOP + 1.9 + (len(sizes) - 1) * _LEVEL, "partition-lattice", "Lattice of partitions"
+    )
 
 
-def _node(row: Row, x: float, y: float, side: int) -> str:
-    """``side`` puts the label above (−1) or below (+1), or leaves it to the tooltip (0)."""
+def _node(row: Row, x: float, y: float, side: float) -> str:
+    """``side`` puts the label above (negative) or below (positive), or leaves it to the tooltip (0)."""
     status = row.outcome.status if row.outcome else ""
     colour = STATUS_COLOURS.get(status, "var(--line)")
     fill, ink = (colour, "white") if row.outcome and row.outcome.proved else ("var(--card)", colour)

@@ -76,8 +76,9 @@ def download(page, button):
 def plotted(page, column):
     """The finite numbers that the plots in the browser hold under this name, once there are any."""
     script = """column => {
-        const models = [...Bokeh.documents[0].all_models]
-        const values = models.flatMap((model) => [...(model.data?.[column] ?? [])])
+        // By the views: the document keeps the models of a page for a while after it has left.
+        const sources = new Set([...Bokeh.index.all_views()].map((view) => view.model.data_source))
+        const values = [...sources].flatMap((source) => [...(source?.data?.[column] ?? [])])
         return values.length > 0 && values.filter(Number.isFinite)
     }"""
     return page.wait_for_function(script, arg=column).json_value()
