@@ -18,16 +18,19 @@ from spi_core.measured.measurements import Measurements
 from spi_core.measured.reading import read_measurements
 from spi_core.partition import Partition, partitions
 from spi_core.pauli import PauliSum
+from spi_core.proofs.bounding import bound
 from spi_core.proofs.certificate import Certificate, verify
-from spi_core.proofs.ladder import Bound, bound
+from spi_core.proofs.ladder import Bound
 from spi_core.solvers.search import solve
 from spi_core.solvers.solution import Solution
+from spi_core.structured.low_rank import LowRank
 from spi_core.sweeps.running import partition_table, sweep
 
 __all__ = [
     "Bound",
     "Certificate",
     "InputError",
+    "LowRank",
     "Measurements",
     "Partition",
     "PauliSum",

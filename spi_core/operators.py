@@ -166,7 +166,8 @@ def _mirrored_tiles(matrix: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray
 
 def checked_hermitian(matrix: np.ndarray, name: str, tolerance: float = HERMITIAN_TOLERANCE) -> np.ndarray:
     """The Hermitian part of a matrix that is Hermitian within ``tolerance`` of its largest entry."""
-    if len(matrix) <= _TILE and np.array_equal(matrix, matrix.T.conj()):
+    limit = 2.0**1016 / len(matrix)
+    if len(matrix) <= _TILE and np.array_equal(matrix, matrix.T.conj()) and np.abs(matrix).max() <= limit:
         return matrix
     peak = defect = 0.0
     for tile, mirror in _mirrored_tiles(matrix):
@@ -174,6 +175,8 @@ def checked_hermitian(matrix: np.ndarray, name: str, tolerance: float = HERMITIA
         defect = max(defect, np.abs(tile / 2 - mirror / 2).max() * 2)
     if defect > tolerance * peak:
         raise not_hermitian(name, defect, peak)
+    if peak > limit:
+        raise InputError(f"The {name} has an entry of {peak:.3g}, so its values overflow. Scale it down.")
     # A huge matrix is not worth copying for an asymmetry in the last digit.
     return matrix if defect <= (1e-15 * peak if len(matrix) > 1024 else 0) else hermitian_part(matrix)
 

@@ -80,3 +80,26 @@ def see_saw(matrix, dims, rng, starts=40, sweeps=60):
             values, vectors = np.linalg.eigh(frame.conj().swapaxes(1, 2) @ matrix @ frame)
             kets[free] = vectors[:, :, -1]
     return values[:, -1].max()
+
+
+def chain_terms(qubits, bonds, fields, ring=True):
+    """The Pauli strings of a spin chain. A weight is a number, or a list with one for each site."""
+    terms = {}
+    for site in range(qubits):
+        ends = [(bonds, {site, (site + 1) % qubits})] if ring or site + 1 < qubits else []
+        for weights, sites in [*ends, (fields, {site})]:
+            for letter, weight in weights.items():
+                string = "".join(letter if each in sites else "I" for each in range(qubits))
+                terms[string] = float(np.broadcast_to(weight, qubits)[site])
+    return terms
+
+
+def pauli_sum_matrix(terms):
+    letters = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}
+    return sum(
+        weight * kron([np.array(letters[each]) for each in string]) for string, weight in terms.items()
+    )
+
+
+def dicke_ket(qubits, excited):
+    return (np.bitwise_count(np.arange(2**qubits)) == excited) / math.sqrt(math.comb(qubits, excited))

@@ -15,6 +15,8 @@ from spi_core.generalised.claims import CLAIMS
 from spi_core.partition import Partition
 from spi_core.proofs import archive, checker
 from spi_core.proofs.checker import Content
+from spi_core.rounding import at_least, at_most
+from spi_core.structured.checker import check_structured_bound
 
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
@@ -30,7 +32,7 @@ class Certificate:
     def claim(self) -> str:
         """What is claimed, in a sentence made from the fields that are checked."""
         try:
-            return KINDS[self.kind].describe(self.content)
+            return KINDS[self.kind].describe(_in_double(self.content))
         except _MALFORMED:
             return "The certificate states no readable claim."
 
@@ -85,12 +87,23 @@ def check(certificate: Certificate | str | os.PathLike[str]) -> Check:
         return Check(False, "The certificate makes a kind of claim that this release does not know.")
     try:
         with np.errstate(over="raise", invalid="raise"):
-            KINDS[certificate.kind].check(certificate.content)
+            KINDS[certificate.kind].check(_in_double(certificate.content))
     except checker.Refuted as refusal:
         return Check(False, f"The claim does not follow: {refusal}.")
     except _MALFORMED as error:
         return Check(False, f"The certificate is malformed: {str(error)[:200]}")
     return Check(True, "The claim follows from the certificate's matrices.")
+
+
+def _in_double(node: Any) -> Any:
+    """The content in double precision, which every allowance assumes. Whole numbers would overflow unseen."""
+    if isinstance(node, Mapping):
+        return {key: _in_double(value) for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [_in_double(value) for value in node]
+    if isinstance(node, np.ndarray):
+        return np.asarray(node, complex if node.dtype.kind == "c" else float)
+    return node.item() if isinstance(node, np.generic) else node
 
 
 def verify(certificate: Certificate | str | os.PathLike[str]) -> bool:
@@ -113,12 +126,16 @@ def scope(dims: tuple[int, ...], partitions: list[Partition], k: int | None) -> 
 def scope_words(content: Content) -> str:
     """Such as "across 1,2|3", for the fields of :func:`scope`."""
     if content["k"] is None:
-        return f"across {Partition.parse(content['partition'], len(content['dims']))}"
+        partition = Partition.parse(content["partition"], len(content["dims"]))
+        return (
+            f"across {f'1|2|…|{len(partition)}' if len(partition) == partition.parties > 12 else partition}"
+        )
     return f"over the partitions into {int(content['k'])} blocks"
 
 
 def _system(content: Content) -> str:
-    return "×".join(str(int(d)) for d in content["dims"])
+    dims = [int(d) for d in content["dims"]]
+    return f"{len(dims)}-qubit" if len(dims) > 8 and set(dims) == {2} else "×".join(map(str, dims))
 
 
 def _describe_bound(content: Content) -> str:
@@ -129,11 +146,12 @@ def _describe_bound(content: Content) -> str:
 
 
 def _describe_entangled(content: Content) -> str:
-    near = f", as is every state within {content['doubt']:.3g} in trace norm" if content["doubt"] else ""
+    doubt = content["doubt"]
+    near = f", as is every state within {at_least(doubt, 3)} in trace norm" if doubt else ""
     value = float(np.vdot(content["state"], content["operator"]).real)
     return (
         f"The enclosed {_system(content)} state is entangled {scope_words(content)}{near}: "
-        f"tr(Lρ) = {value:.10g} exceeds {content['upper']:.10g} ≥ g_max."
+        f"tr(Lρ) = {value:.12g} exceeds {at_most(content['upper'], 12)} ≥ g_max."
     )
 
 
@@ -144,6 +162,7 @@ def _describe_separable(content: Content) -> str:
 
 KINDS = {
     "bound": Kind(checker.check_bound, _describe_bound),
+    "structured-bound": Kind(check_structured_bound, _describe_bound),
     "entangled": Kind(checker.check_entangled, _describe_entangled),
     "separable": Kind(checker.check_separable, _describe_separable),
     **{kind: Kind(*functions) for kind, functions in CLAIMS.items()},

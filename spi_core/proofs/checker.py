@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 
 from spi_core.operators import partial_transpose, scaled
 from spi_core.partition import Partition, block_dims, from_blocks, gather, product_kets, resolve, to_blocks
+from spi_core.pauli import PauliSum
 
 Content = Mapping[str, Any]
 
@@ -39,15 +41,17 @@ def check_bound(content: Content) -> None:
     """Claim: ⟨L⟩ ≤ upper on every product state of each partition in question."""
     dims = content["dims"]
     operator = hermitian(content["operator"], dims)
-    proofs = [(Partition.parse(proof["partition"], len(dims)), proof) for proof in content["proofs"]]
-    for wanted in partitions_in_question(content):
-        # A product state of one partition is a product state of every coarser one.
-        require(
-            any(wanted.refines(proved) for proved, _ in proofs), f"no proof covers the partition {wanted}"
-        )
-    for partition, proof in proofs:
+    require_cover(content)
+    for proof in content["proofs"]:
         bound = proved_bound(operator, dims, proof)
-        require(bound <= content["upper"], f"the proof for {partition} gives only the bound {bound!r}")
+        require(bound <= content["upper"], f"the proof for {proof['partition']} gives only {bound!r}")
+
+
+def require_cover(content: Content) -> None:
+    """A product state of one partition is a product state of every coarser one."""
+    proved = [Partition.parse(proof["partition"], len(content["dims"])) for proof in content["proofs"]]
+    for wanted in partitions_in_question(content):
+        require(any(map(wanted.refines, proved)), f"no proof covers the partition {wanted}")
 
 
 def check_entangled(content: Content) -> None:
@@ -95,6 +99,8 @@ def check_separable(content: Content) -> None:
 
 def proved_bound(operator: np.ndarray, dims: Sequence[int], proof: Content) -> float:
     """The bound that ``proof`` establishes, rounding included."""
+    if proof["rule"] == "clusters":
+        return cluster_bound(operator, dims, proof)
     # Scaling by a power of four is exact, and rules out overflow and harmful underflow below.
     exponent = math.frexp(np.abs(operator).max())[1] // 2
     operator = scaled(operator, -2 * exponent)
@@ -176,6 +182,62 @@ def splitting(blocks: Sequence[int], copies: Sequence[int], moved: Sequence[int]
             local[u, w, index[levels]] = math.sqrt(ways / math.comb(k, t))
         total = np.kron(total, local)
     return total
+
+
+# Sums over clusters of qubits
+
+
+def cluster_bound(operator: np.ndarray, dims: Sequence[int], proof: Content) -> float:
+    """The sum of the clusters' bounds, and the norm of what they leave over."""
+    bound, covered = cluster_sum(dims, proof)
+    rest = operator - PauliSum(covered).to_matrix() if covered else operator
+    rounding = 8 * (len(covered) + 2) * EPSILON * math.fsum(map(abs, covered.values()))
+    whole = {"rule": "norm", "partition": proof["partition"]}
+    parts = [bound, proved_bound(rest, dims, whole), rounding]
+    return math.nextafter(sum(parts) + 8 * EPSILON * sum(map(abs, parts)), math.inf)
+
+
+def cluster_sum(dims: Sequence[int], proof: Content) -> tuple[float, dict[str, float]]:
+    """A Pauli sum, made of small operators in many places, and a bound for it: the sum of their bounds.
+
+    On the qubits of a place, a product state leaves a state that is separable over the blocks they lie in.
+    """
+    qubits = qubit_partition(dims, Partition.parse(proof["partition"], len(dims)))
+    owner = {qubit: number for number, block in enumerate(qubits.blocks) for qubit in block}
+    bounds, shares = [], defaultdict(list)
+    for cluster in proof["clusters"]:
+        small = PauliSum(cluster["terms"])
+        require(small.qubits <= 8 and cluster["proof"]["rule"] != "clusters", "a cluster is too large")
+        proved = Partition.parse(cluster["proof"]["partition"], small.qubits)
+        rounding = 8 * (len(small.terms) + 2) * EPSILON * math.fsum(map(abs, small.terms.values()))
+        bound = proved_bound(small.to_matrix(), [2] * small.qubits, cluster["proof"]) + rounding
+        for place in cluster["places"]:
+            require(len(set(place)) == len(place) == small.qubits, "a cluster does not fit its place")
+            require(induced_partition(owner, place).refines(proved), "a cluster's proof splits a block")
+            bounds.append(bound)
+            for string, weight in small.terms.items():
+                letters = ["I"] * len(owner)
+                for qubit, letter in zip(place, string, strict=True):
+                    letters[qubit - 1] = letter
+                shares["".join(letters)].append(weight)
+    total = math.fsum(bounds) + 4 * EPSILON * math.fsum(map(abs, bounds))
+    return total, {string: math.fsum(weights) for string, weights in shares.items()}
+
+
+def qubit_partition(dims: Sequence[int], partition: Partition) -> Partition:
+    """The blocks as sets of qubits. A party of dimension 2^m stands for m consecutive qubits."""
+    require(not any(d & (d - 1) for d in dims), "the parties are not made of qubits")
+    ends = list(itertools.accumulate((d.bit_length() - 1 for d in dims), initial=0))
+    blocks = [tuple(q + 1 for p in block for q in range(ends[p - 1], ends[p])) for block in partition.blocks]
+    return Partition(tuple(filter(None, blocks)))
+
+
+def induced_partition(owner: Mapping[int, int], place: Sequence[int]) -> Partition:
+    """How the blocks, given by each qubit's ``owner``, divide the positions of a place."""
+    blocks = defaultdict(list)
+    for position, qubit in enumerate(place, 1):
+        blocks[owner[qubit]].append(position)
+    return Partition(tuple(map(tuple, blocks.values())))
 
 
 # Linear algebra that allows for rounding

@@ -1,24 +1,29 @@
-"""``bound``: bracket g_max between the best product state found and a checked upper bound."""
+"""The ladder: ever tighter upper bounds for a dense matrix, until one meets the best product state."""
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from spi_core.budget import Budget, Cancel, Listener
+from spi_core.budget import Budget
 from spi_core.errors import whole_number
-from spi_core.operators import Dims, as_operator, hermitian_part
+from spi_core.operators import hermitian_part, scaled
 from spi_core.partition import Partition, PartitionLike, resolve
 from spi_core.proofs.certificate import Certificate, scope
-from spi_core.proofs.checker import EPSILON, proved_bound
+from spi_core.proofs.checker import EPSILON, proved_bound, qubit_partition
+from spi_core.proofs.clusters import MAX_QUBITS, Clusters
 from spi_core.proofs.rungs import Proposal, Rungs
 from spi_core.solvers.search import Options, best_of, solve_each
 from spi_core.solvers.solution import Solution, StopReason
 from spi_core.solvers.starts import StartsLike
+from spi_core.structured.expansion import pauli_expansion
+from spi_core.structured.terms import Terms
 
 TIME_LIMIT = 30.0
 CLOSED = 1e-6
@@ -67,31 +72,6 @@ class Question:
         return best_of(solve_each([matrix], self.dims, self.partitions, options, budget)[0], budget)
 
 
-def bound(
-    operator: Any,
-    dims: Dims = None,
-    partition: PartitionLike = None,
-    *,
-    k: int | None = None,
-    starts: StartsLike = None,
-    seed: int = 0,
-    max_iterations: int | None = None,
-    time_limit: float | None = TIME_LIMIT,
-    cancel: Cancel | None = None,
-    progress: Listener | None = None,
-) -> Bound:
-    """Bracket g_max. ``upper`` is a proved UPPER bound, however early the work was stopped.
-
-    Ever tighter relaxations are tried until the gap closes or ``time_limit`` seconds are used.
-    ``max_iterations`` caps each run of a conic solver. The other arguments are those of :func:`solve`.
-    """
-    budget = Budget.start(time_limit, cancel, progress)
-    if max_iterations is not None:
-        whole_number(max_iterations, "max_iterations", least=0)
-    matrix, dims = as_operator(operator, dims)
-    return climb(matrix, Question.of(dims, partition, k, seed), budget, starts, max_iterations)
-
-
 def climb(
     matrix: np.ndarray,
     question: Question,
@@ -109,7 +89,13 @@ def climb(
     solution = solution or question.search(matrix, budget.share(0.4), starts)
     rungs = Rungs(matrix, question.dims, budget, max_iterations, patience=patience)
     best = dict.fromkeys(question.partitions, rungs.first())
-    ladders = {partition: rungs.climb(partition) for partition in best}
+    terms = _local_terms(matrix, question.dims)
+
+    def clusters(partition: Partition) -> Iterator[Proposal]:
+        if terms is not None:
+            yield cluster_proposal(terms, question.dims, partition, solution, rungs.goal, budget)
+
+    ladders = {partition: itertools.chain(clusters(partition), rungs.climb(partition)) for partition in best}
     doubted = starts is not None
     while True:
         # The bound is that of the worst partition, so only its ladder is worth climbing.
@@ -139,6 +125,36 @@ def climb(
     return result
 
 
+def _local_terms(matrix: np.ndarray, dims: tuple[int, ...]) -> Terms | None:
+    """The Pauli terms of a matrix of many qubits, if it has few and all are short."""
+    if len(matrix) <= 2**MAX_QUBITS or any(d & (d - 1) for d in dims):
+        return None
+    if np.count_nonzero(matrix) > min(matrix.size // 2, 256 * len(matrix)):
+        return None
+    terms = pauli_expansion(sparse.csr_array(matrix))
+    return terms if terms is not None and terms.lengths.max(initial=0) <= MAX_QUBITS else None
+
+
+def cluster_proposal(
+    terms: Terms,
+    dims: tuple[int, ...],
+    partition: Partition,
+    found: Solution | None,
+    goal: float,
+    budget: Budget,
+) -> Proposal:
+    """The sum of the bounds of small clusters, each of which climbs the ladder on its own."""
+
+    def prove(matrix: np.ndarray, blocks: Partition) -> tuple[float, dict[str, Any]]:
+        result = climb(matrix, Question((2,) * blocks.parties, [blocks]), budget.share(0.5), patience=_BRIEF)
+        return result.upper, result.certificate.content["proofs"][0]
+
+    qubits = qubit_partition(dims, partition)
+    factors = found.factors if found and found.partition == partition and min(dims) > 1 else None
+    best = Clusters(terms, qubits, prove, budget).best(factors, goal)
+    return replace(best, proof=best.proof | {"partition": str(partition)})
+
+
 def gap_width(value: float, matrix: np.ndarray, relative: float) -> float:
     """A gap that is small against the value and its height above the mean, so that no shift closes it."""
     height = abs(value - float((matrix.diagonal().real / len(matrix)).sum()))
@@ -157,11 +173,13 @@ def certified(
         proposal: proved_bound(matrix, question.dims, proposal.proof) for proposal in dict.fromkeys(proposals)
     }
     ordered = sorted(bounds, key=lambda proposal: (-bounds[proposal], proposal.proof["partition"]))
-    rounding = 4 * (len(matrix) + 8) * EPSILON * float(np.abs(matrix).max())
+    peak = float(np.abs(matrix).max())
+    rounding = 4 * (len(matrix) + 8) * (EPSILON * peak + math.ulp(0.0))
     # The headroom lets the certificate verify on a machine that rounds differently.
     upper = bounds[ordered[0]] + rounding + 4 * len(matrix) * EPSILON * abs(bounds[ordered[0]])
-    lower = solution.value - rounding
-    closed = upper - lower <= gap_width(lower, matrix, CLOSED) + 64 * rounding + 1e-300
+    # The error of a computed ⟨L⟩ grows with the Frobenius norm, which for a flat matrix far exceeds an entry.
+    lower = solution.value - rounding * float(np.linalg.norm(scaled(matrix, 1 - math.frexp(peak)[1])) or 1)
+    closed = upper - solution.value <= gap_width(lower, matrix, CLOSED) + 64 * rounding + 1e-300
     content = {
         **question.scope,
         "operator": matrix,

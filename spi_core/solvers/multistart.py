@@ -12,7 +12,7 @@ from spi_core.budget import Budget
 from spi_core.partition import Partition
 from spi_core.solvers.landscape import Cycle, Factors, Landscape, Swarm
 from spi_core.solvers.solution import Solution, StopReason
-from spi_core.solvers.starts import Starts, random_factors
+from spi_core.solvers.starts import Starts, drawn
 
 MAX_SWEEPS = 60
 HORIZON = 6.0
@@ -104,7 +104,7 @@ def search(
     used, total = 0, effort.most_starts if starts is None else starts.count
     while len(owners):
         size = min(effort.largest_batch, total - used, total if starts else max(effort.first_batch, used))
-        factors = starts.batch(used, size) if starts else random_factors(landscape.dims, size, rng)
+        factors = starts.batch(used, size) if starts else drawn(landscape, size, rng)
         used += size
         batch = [np.broadcast_to(factor, (len(owners), *factor.shape)) for factor in factors]
         _run_batch(landscape, batch, owners, [records[owner] for owner in owners], tolerance, budget)

@@ -17,14 +17,19 @@ from spi_core.partition import Partition, PartitionLike, block_dims, resolve, to
 from spi_core.solvers import multistart
 from spi_core.solvers.cascade import TOLERANCE, Cascade
 from spi_core.solvers.dense import DenseLandscape
-from spi_core.solvers.landscape import Cycle
+from spi_core.solvers.landscape import Cycle, Landscape
 from spi_core.solvers.multistart import Ascent, Record
 from spi_core.solvers.solution import Solution, StopReason
 from spi_core.solvers.starts import Starts, StartsLike, choose_starts, random_factors
+from spi_core.structured.reading import Structured, as_structured
+from spi_core.structured.searching import landscape_of
+from spi_core.sweeps.starts import Search, spread_starts
 
 _BATCH_ENTRIES = 2**17
 """Operators are stacked until they hold about this many entries."""
 _CASCADE_BATCH = 128
+DENSE_UP_TO = 256
+"""Up to this dimension, an operator with structure is quickest as a dense matrix."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +40,17 @@ class Options:
     starts: StartsLike = None
     seed: int = 0
     tolerance: float = TOLERANCE
+    executor: Any = None
 
     def __post_init__(self) -> None:
         if self.method not in ("auto", "spi"):
             raise InputError(f'The method {str(self.method)[:40]!r} is unknown. Choose "auto" or "spi".')
         whole_number(self.seed, "seed", least=0)
         non_negative(self.tolerance, "tolerance")
+
+    @property
+    def needs_matrix(self) -> bool:
+        return self.method == "spi" or (isinstance(self.starts, str) and self.starts == "eigenvector")
 
 
 def solve(
@@ -56,11 +66,13 @@ def solve(
     time_limit: float | None = None,
     cancel: Cancel | None = None,
     progress: Listener | None = None,
+    executor: Any = None,
 ) -> Solution:
     """Search for the largest ⟨L⟩ over product states. The value found is a LOWER bound on g_max.
 
     Args:
-        operator: a Hermitian matrix at any scale, or a ket, which stands for its projector.
+        operator: a Hermitian matrix at any scale, or a ket, which stands for its projector. A large ket,
+            sparse matrix, ``PauliSum`` or ``LowRank`` is never made dense by ``method="auto"``.
         dims: the local dimensions, party 1 first.
         partition: the blocks, such as ``"1,2|3"``. By default every party stands alone.
         k: in place of ``partition``, the best over all partitions into ``k`` blocks.
@@ -72,8 +84,12 @@ def solve(
         time_limit: seconds after which the best value so far is returned.
         cancel: polled often. Once it returns true, the best value so far is returned.
         progress: called with a :class:`Progress` now and then.
+        executor: a ``concurrent.futures`` executor or a Dask client, whose workers then share the starts.
     """
-    options, budget = Options(method, starts, seed, tolerance), Budget.start(time_limit, cancel, progress)
+    options = Options(method, starts, seed, tolerance, executor)
+    budget = Budget.start(time_limit, cancel, progress)
+    if not options.needs_matrix and (found := as_structured(operator, dims, DENSE_UP_TO)):
+        return solve_structured(*found, resolve(len(found[1]), partition, k), options, budget)
     matrix, dims = as_operator(operator, dims)
     return best_of(solve_each([matrix], dims, resolve(len(dims), partition, k), options, budget)[0], budget)
 
@@ -102,6 +118,48 @@ def solve_many(
         return []
     found = solve_each(matrices, tuple(dims), resolve(len(dims), partition, k), options, budget)
     return [best_of(solutions, budget) for solutions in found]
+
+
+def solve_structured(
+    operator: Structured,
+    dims: tuple[int, ...],
+    partitions: Sequence[Partition],
+    options: Options,
+    budget: Budget,
+) -> Solution:
+    """The best solution over the partitions, for a checked operator that stays as it is stored."""
+    found: list[Solution] = []
+    inner = budget if len(partitions) == 1 else replace(budget, progress=None)
+    for partition in partitions:
+        if found and budget.spent:
+            break
+        landscape, rng = landscape_of(operator, dims, partition), np.random.default_rng(options.seed)
+        starts = choose_starts(options.starts, dims, partition, rng, _no_eigenvector)
+        (record,) = _spread(multistart.search, landscape, starts, rng, options, inner)
+        found.append(
+            record.solution(landscape.shift[0], landscape.scale[0], dims, partition, options.tolerance)
+        )
+        budget.report("searching", len(found) / len(partitions), max(each.value for each in found))
+    return best_of(found, budget)
+
+
+def _no_eigenvector() -> np.ndarray:
+    raise InputError("The eigenvector start needs a dense matrix. Use random starts for this operator.")
+
+
+def _spread(
+    search: Search,
+    landscape: Landscape,
+    starts: Starts | None,
+    rng: np.random.Generator,
+    options: Options,
+    budget: Budget,
+) -> list[Record]:
+    """Run a search here, or on the workers of the executor."""
+    if options.executor is None:
+        return search(landscape, starts, rng, options.tolerance, budget)
+    batch = _CASCADE_BATCH if options.method == "spi" else None
+    return spread_starts(options.executor, search, landscape, starts, rng, options.tolerance, budget, batch)
 
 
 def best_of(solutions: Sequence[Solution], budget: Budget) -> Solution:
@@ -168,9 +226,9 @@ def _records(
     rng = np.random.default_rng(options.seed)
     starts = starts_for(landscape, dims, partition, options.starts, rng)
     if options.method == "spi":
-        return [_run_cascade(landscape, starts, rng, options.tolerance, budget)]
+        return _spread(_run_cascade, landscape, starts, rng, options, budget)
     if len(partition) > 1:
-        return multistart.search(landscape, starts, rng, options.tolerance, budget)
+        return _spread(multistart.search, landscape, starts, rng, options, budget)
     factors, only = [_dominant_eigenvector(landscape)[None]], np.zeros(1, int)
     record = Record(starts=1)
     ascent = Ascent([Cycle(only, factors, *landscape.measure(factors, only))], budget)
@@ -184,7 +242,7 @@ def _run_cascade(
     rng: np.random.Generator,
     tolerance: float,
     budget: Budget,
-) -> Record:
+) -> list[Record]:
     total = starts.count if starts else min(landscape.effort.first_batch, _CASCADE_BATCH)
     cascade, record = Cascade(landscape), Record()
     while record.starts < total:
@@ -198,7 +256,7 @@ def _run_cascade(
         if budget.spent:
             record.stop_reason = StopReason.interrupted(budget)
             break
-    return record
+    return [record]
 
 
 def _dominant_eigenvector(landscape: DenseLandscape) -> np.ndarray:

@@ -14,7 +14,7 @@ import numpy as np
 from spi_core.errors import InputError, whole_number
 from spi_core.operators import as_array, unit_ket
 from spi_core.partition import Partition, block_dims, product_kets, to_blocks
-from spi_core.solvers.landscape import Factors, contractions, normalised
+from spi_core.solvers.landscape import Factors, Landscape, contractions, normalised
 
 StartsLike: TypeAlias = int | str | Sequence[Any] | np.ndarray | None
 
@@ -60,6 +60,12 @@ def choose_starts(
 def random_factors(dims: Sequence[int], count: int, rng: np.random.Generator) -> Factors:
     """Product states drawn uniformly."""
     return [normalised(rng.standard_normal((count, 2 * d)).view(complex)) for d in dims]
+
+
+def drawn(landscape: Landscape, count: int, rng: np.random.Generator) -> Factors:
+    """The default starts: the landscape's own where it can ``draw`` better ones, and otherwise random."""
+    own = getattr(landscape, "draw", None)
+    return own(count, rng) if own else random_factors(landscape.dims, count, rng)
 
 
 def _listed(starts: Sequence[Sequence[np.ndarray]]) -> Starts:

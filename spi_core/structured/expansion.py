@@ -23,7 +23,7 @@ def pauli_expansion(matrix: sparse.csr_array) -> Terms | None:
         return None
     by_pattern = sparse.csr_array((entries.data, (flips, entries.col)), matrix.shape)
     weights, tables, bits = [], [], np.arange(qubits)[::-1]
-    room = min(MAX_TERMS, matrix.nnz // 16)
+    room = min(MAX_TERMS, matrix.nnz // 4)
     for flip in patterns:
         band = by_pattern[[flip]].toarray()[0]
         # Taking out a level first keeps a large multiple of the identity from drowning the other terms.
@@ -34,7 +34,7 @@ def pauli_expansion(matrix: sparse.csr_array) -> Terms | None:
         signs = np.flatnonzero(np.abs(spectrum) > _NOISE * np.abs(band).max())
         if (room := room - len(signs)) < 0:
             return None
-        weights.append((spectrum[signs] / phases(flip, signs, np.zeros(1, int))).real)
+        weights.append((spectrum[signs] / phases(np.array(flip), signs, np.zeros(1, int))).real)
         tables.append(np.array([[0, 3], [1, 2]])[flip >> bits & 1, signs[:, None] >> bits & 1])
     return Terms.from_table(np.concatenate(weights), np.concatenate(tables))
 

@@ -45,19 +45,14 @@ class StructuredLandscape(ABC):
     def images(self, kets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values, and each block's ket times its reduced operator, up to a multiple of that ket."""
 
-    def refinements(self, kets: np.ndarray, tolerance: float) -> Iterator[np.ndarray]:
-        """Ever better kets, from a method that is quicker for this operator than the general one."""
-        return iter(())
-
     def split(self, kets: np.ndarray) -> Factors:
         return [kets[first:last].T for first, last in itertools.pairwise(self.spheres.edges.tolist())]
 
     def polish(self, factors: Factors, owners: np.ndarray, tolerance: float) -> Iterator[Cycle]:
-        given = joined(factors)
-        for kets in itertools.chain([given], self.refinements(given, tolerance)):
-            values, images = self.images(kets)
-            residuals = np.abs(self.spheres.tangent(kets, images)).max(axis=0)
-            yield Cycle(np.arange(len(owners)), self.split(kets), values, residuals)
+        kets = joined(factors)
+        values, images = self.images(kets)
+        residuals = np.abs(self.spheres.tangent(kets, images)).max(axis=0)
+        yield Cycle(np.arange(len(owners)), self.split(kets), values, residuals)
         if (residuals > tolerance).any():
             steps = quasi_newton_steps(self.images, self.spheres, self.stiffness, kets, tolerance)
             for positions, kets, values, residuals in steps:

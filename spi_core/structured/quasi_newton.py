@@ -30,7 +30,7 @@ class Spheres:
 
 
 def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    return np.vecdot(left, right, axis=0).real
+    return np.vecdot(left.T, right.T).real
 
 
 def quasi_newton_steps(

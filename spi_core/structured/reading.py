@@ -81,8 +81,8 @@ def _shape(source: Any) -> tuple[int, ...]:
     if isinstance(source, list | tuple):
         return (len(source), *(_shape(source[0]) if source and not isinstance(source[0], str) else ()))
     for holder in (source, getattr(source, "data", None)):
-        if isinstance(getattr(holder, "shape", None), tuple):
-            return tuple(holder.shape)
+        if isinstance(shape := getattr(holder, "shape", None), tuple):
+            return shape
     return ()
 
 

@@ -58,12 +58,15 @@ class Terms:
         unit = Terms(np.ldexp(rest.weights, -exponent), rest.term, rest.qubit, rest.letter)
         return math.fsum(self.weights[self.lengths == 0]), exponent, unit
 
-    def table(self, width: int) -> np.ndarray:
-        """A row per term of the codes 4·qubit + letter, padded with 0. No term may be longer than ``width``."""
-        table = np.zeros((len(self.weights), width), int)
-        firsts = np.cumsum(self.lengths) - self.lengths
-        table[self.term, np.arange(len(self.term)) - firsts[self.term]] = 4 * self.qubit + self.letter
-        return table
+    def strings(self, qubits: int) -> dict[str, float]:
+        """The weight of each string, as ``PauliSum`` takes them."""
+        letters = np.zeros((len(self.weights), qubits), np.uint8)
+        letters[self.term, self.qubit] = self.letter
+        rows = np.frombuffer(b"IXYZ", np.uint8)[letters]
+        terms = {
+            row.tobytes().decode(): float(weight) for row, weight in zip(rows, self.weights, strict=True)
+        }
+        return terms or {"I" * qubits: 0.0}
 
     def to_sparse(self, qubits: int) -> sparse.csr_array:
         """The matrix, which holds 2^qubits entries for each distinct pattern of X and Y."""
@@ -84,8 +87,10 @@ class Terms:
 def masks(
     string: np.ndarray, bit: np.ndarray, letter: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each of ``count`` strings, the bits that it flips (X and Y) and those that give a sign (Y and Z)."""
-    flips, signs = (np.bincount(string, acts << bit, count).astype(int) for acts in (letter < 3, letter > 1))
+    """For each string, the bits that it flips (X and Y) and those that give a sign (Y and Z)."""
+    flips, signs = (
+        np.bincount(string, acts.astype(int) << bit, count).astype(int) for acts in (letter < 3, letter > 1)
+    )
     return flips, signs
 
 

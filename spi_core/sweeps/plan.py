@@ -20,7 +20,8 @@ from spi_core.errors import InputError, non_negative, whole_number
 from spi_core.operators import as_array, as_operator, resolve_dims
 from spi_core.partition import PartitionLike
 from spi_core.pauli import PauliSum
-from spi_core.proofs.ladder import TIME_LIMIT, Bound, bound
+from spi_core.proofs.bounding import bound
+from spi_core.proofs.ladder import TIME_LIMIT, Bound
 from spi_core.sweeps import axes
 from spi_core.sweeps.axes import Scope
 from spi_core.sweeps.sources import States, operator_source, own_source

@@ -20,7 +20,7 @@ from spi_core.budget import Budget
 from spi_core.solvers.landscape import Factors, Landscape
 from spi_core.solvers.multistart import SAME_VALUE, Record
 from spi_core.solvers.solution import StopReason
-from spi_core.solvers.starts import Starts, random_factors
+from spi_core.solvers.starts import Starts, drawn
 from spi_core.sweeps.tasks import Task, checked_executor, results
 
 Search: TypeAlias = Callable[[Any, Starts | None, np.random.Generator, float, Budget], list[Record]]
@@ -47,7 +47,7 @@ def spread_starts(
     adaptive = starts is None and batch is None
     batch = batch or effort.largest_batch
     total = effort.most_starts if adaptive else min(effort.first_batch, batch)
-    source = starts or Starts(total, lambda _, size: random_factors(landscape.dims, size, rng))
+    source = starts or Starts(total, lambda _, size: drawn(landscape, size, rng))
     records = [Record() for _ in landscape.shift]
     unfinished, used, done = list(range(len(records))), 0, 0
     load = sum(getattr(each, "nbytes", 0) for each in vars(landscape).values())
