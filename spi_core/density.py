@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,13 @@ class State:
     matrix: np.ndarray
     dims: tuple[int, ...]
     repair: Repair | None = None
+    given: np.ndarray | None = field(default=None, repr=False)
+    """The ket, or the matrix that needed no repair, as it was written."""
+
+    @cached_property
+    def rounding(self) -> float:
+        """The doubt that there would be, if the digits of ``given`` were rounded and not exact."""
+        return 0.0 if self.given is None else _rounding_doubt(self.given, fewest_digits=1)
 
     @property
     def doubt(self) -> float:
@@ -51,7 +59,8 @@ def as_state(source: Any, dims: Dims = None) -> State:
     given = array = as_array(source, "state")
     checked = resolve_dims(source, len(array), dims)
     if array.ndim == 1:
-        return State(projector(array, "state"), checked, _ket_repair(array))
+        matrix, repair = projector(array, "state"), _ket_repair(array)
+        return State(matrix, checked, repair, given)
     array = checked_hermitian(array, "state", ASYMMETRY_TOLERANCE)
     eigenvalues = np.linalg.eigvalsh(array)
     trace, lowest = float(np.trace(array).real), float(eigenvalues[0])
@@ -64,7 +73,7 @@ def as_state(source: Any, dims: Dims = None) -> State:
     }
     causes = [fault for fault, amount in faults.items() if amount > _EXACT]
     if not causes:
-        return State(array, checked)
+        return State(array, checked, given=given)
     matrix = array / trace
     if lowest < -_EXACT:
         eigenvalues, vectors = np.linalg.eigh(matrix)
@@ -72,7 +81,7 @@ def as_state(source: Any, dims: Dims = None) -> State:
     size = float(np.linalg.norm(matrix - given, "nuc"))
     # A repair shows only the part of the error that points out of the set of states, so it counts twice,
     # and the printed digits count as well.
-    doubt = 2 * size + math.sqrt(len(given)) * _rounding_error(given)
+    doubt = 2 * size + _rounding_doubt(given)
     description = (
         f"The matrix was moved to the nearest state, by {size:.2g} in trace norm: {' and '.join(causes)}."
     )
@@ -97,24 +106,40 @@ def _ket_repair(ket: np.ndarray) -> Repair | None:
     size = abs(norm * norm - 1)
     if size <= _EXACT:
         return None
-    # A norm near 1 betrays rounding. One far from it is a ket written without its prefactor.
-    doubt = 2 * size + 2 * _rounding_error(ket) if size <= TRACE_TOLERANCE else 0.0
+    # A norm near 1 betrays rounding. One far from it is a ket written without its prefactor, which is
+    # exact if it is made of whole numbers.
+    whole = np.array_equal(ket, np.round(ket))
+    doubt = 0.0 if whole else _rounding_doubt(ket) + 2 * size * (size <= TRACE_TOLERANCE)
     return Repair(size, doubt, f"The ket was normalised: its norm was {norm:.10g}.")
 
 
-def _rounding_error(array: np.ndarray) -> float:
-    """The Frobenius norm of the most that rounding can have changed, judged by the digits that are used."""
-    parts = np.abs(np.concatenate([array.real.ravel(), array.imag.ravel()]))
-    parts = parts[parts > 1e-30]
+def _rounding_doubt(array: np.ndarray, fewest_digits: int = 2) -> float:
+    """The most that rounding can have moved the state in trace norm, judged by the digits that are used."""
+    error = _rounding_error(array, fewest_digits)
+    return math.sqrt(len(array)) * error if array.ndim == 2 else 2 * error / math.hypot(*np.abs(array))
+
+
+def _rounding_error(array: np.ndarray, fewest_digits: int) -> float:
+    """The Frobenius norm of the most that rounding to decimals, digits or single precision has changed."""
+    every = np.abs(np.concatenate([array.real.ravel(), array.imag.ravel()]) if array.imag.any() else array)
+    parts = every[every > 1e-30 * every.max()].astype(float)
     sample = parts[:: len(parts) // 4096 + 1]
-    leading = np.floor(np.log10(sample)) + 1
-    for digits in range(2, 11):
-        for places in (np.full(len(sample), digits), digits - leading):  # decimals, or significant digits
-            shifted = sample * 10.0**places
-            if np.abs(shifted - np.rint(shifted)).max() < 1e-5:
-                return float(np.sqrt(np.mean(100.0**-places) * len(parts)) / 2)
-    single = np.array_equal(sample, sample.astype(np.float32))
-    return float(np.linalg.norm(parts)) * 2.0**-23 if single else 0.0
+    if not 1e-100 < every.max() < 1e30:
+        return 0.0
+    leading, errors = np.floor(np.log10(sample)) + 1, [0.0]
+    # Decimals count from the point, or from the first digit of a ket whose entries are all large.
+    for origin in (np.full(len(sample), max(0, leading.max() - 1)), leading):
+        for digits in range(fewest_digits, 11):
+            units = 10.0 ** (origin - digits)
+            shifted = sample / units
+            if shifted.min() > 0.5 and np.abs(shifted - np.rint(shifted)).max() < 1e-5:
+                # Where some entries only just show, the zeros may be rounded too.
+                count = every.size if origin is not leading and shifted.min() < 9.5 else len(parts)
+                errors.append(math.sqrt(np.mean(units**2) * count) / 2)
+                break
+    if np.array_equal(sample, sample.astype(np.float32)):
+        errors.append(float(np.linalg.norm(parts)) * 2.0**-23)
+    return max(errors)
 
 
 def onto_simplex(values: np.ndarray) -> np.ndarray:

@@ -44,6 +44,11 @@ class Threshold:
     entangled_certificate: Certificate | None = field(default=None, repr=False)
     repair: Repair | None = None
 
+    @property
+    def exact(self) -> bool:
+        """False where the separable end is on the boundary, and so is shown only to 1e-9 in trace norm."""
+        return self.separable_certificate is None or self.separable_certificate.content["exact"] is True
+
 
 def noise_threshold(
     state: Any,

@@ -16,6 +16,7 @@ from spi_core.operators import Dims, as_operator, expectation, hermitian_part
 from spi_core.proofs.certificate import Certificate, scope_words
 from spi_core.proofs.checker import proved_margin
 from spi_core.proofs.ladder import Bound
+from spi_core.rounding import at_most
 from spi_core.solvers.solution import Solution
 
 Status: TypeAlias = Literal["entangled", "likely entangled", "separable", "undecided"]
@@ -67,7 +68,10 @@ class _Test:
         self.operator, self.name = operator, name
         self.bound = found if isinstance(found, Bound) else None
         self.lower = found.lower if isinstance(found, Bound) else found.value
-        self.rounding = 1e-14 * len(operator) * float(np.abs(operator).max())
+        self.reached = max(self.lower, found.solution.value) if isinstance(found, Bound) else self.lower
+        self.rounding = len(operator) * (
+            1e-14 * float(np.abs(operator).max()) + len(operator) * math.ulp(0.0)
+        )
 
     @cached_property
     def half_width(self) -> float:
@@ -84,7 +88,7 @@ class _Test:
 
     def verdict(self, state: State) -> Verdict:
         value, lower, bound = expectation(self.operator, state.matrix), self.lower, self.bound
-        shown, found, proved = distinct(self.rounding, value, lower, bound.upper if bound else lower)
+        shown, found, proved = _printed(self.rounding, value, lower, bound.upper if bound else lower)
         subject = f"{self.name} gives tr(Lρ) = {shown}, which" if self.name else f"tr(Lρ) = {shown}"
         opening = subject[0].upper() + subject[1:] if self.name else subject
         status: Status = "undecided"
@@ -95,10 +99,12 @@ class _Test:
                 f"The state is entangled {scope_words(content)}: "
                 f"{subject} exceeds the proved bound g_max ≤ {proved}"
             )
+            if value - bound.upper <= state.rounding * self.half_width:
+                reason += ", by so little that rounding could be the cause if the digits given are not exact"
             witness = bound.upper * np.eye(len(self.operator)) - content["operator"]
             evidence = {**content, "state": hermitian_part(state.matrix), "doubt": state.doubt}
             certificate = Certificate("entangled", evidence)
-        elif value <= lower + _SEARCH_PRECISION * self.half_width + 10 * self.rounding:
+        elif value <= self.reached + _SEARCH_PRECISION * self.half_width + 10 * self.rounding:
             relation = "equals, within rounding, the value" if shown == found else "does not exceed the value"
             reason = f"{opening} {relation} {found} of a product state, so this test shows nothing either way"
         elif value - lower <= state.doubt * self.half_width:
@@ -135,12 +141,22 @@ def repair_clause(state: State) -> str:
     return f" (after a repair of {state.repair.size:.2g} in trace norm)" if state.repair else ""
 
 
+def _printed(rounding: float, value: float, lower: float, upper: float) -> tuple[str, str, str]:
+    shown, found, _ = distinct(rounding, value, lower, upper)
+    return shown, found, at_most(upper, digits_to_tell(rounding, value, lower, upper))
+
+
 def distinct(rounding: float, value: float, *others: float) -> list[str]:
     """The numbers, with enough digits to tell the first from the others, and rounding noise shown as 0."""
+    digits = digits_to_tell(rounding, value, *others)
+    return [f"{0 if abs(x) < 30 * rounding else x:.{digits}g}" for x in (value, *others)]
+
+
+def digits_to_tell(rounding: float, value: float, *others: float) -> int:
+    """How many significant digits tell ``value`` from those of the others that differ by more than noise."""
     top, noise = max(map(abs, (value, *others))), 30 * rounding
     gaps = [abs(value - other) / top for other in others if abs(value - other) > max(noise, 1e-11 * top)]
-    digits = max(6, 2 - math.floor(math.log10(min(gaps, default=1))))
-    return [f"{0 if abs(x) < noise else x:.{digits}g}" for x in (value, *others)]
+    return max(6, 2 - math.floor(math.log10(min(gaps, default=1))))
 
 
 def separable(state: State, certificate: Certificate) -> Verdict:
