@@ -41,7 +41,13 @@ DIVERGING = ramp(UNDECIDED, 64, 0.1)[::-1] + ramp(ENTANGLED, 64, 0.1)
 """For a margin tr(Lρ) − g_max. A negative one decides nothing, so it is grey and not blue."""
 SIGNED = ramp("#7a68d8", 64)[::-1] + ramp("#009e73", 64)
 """For the entries of a matrix, whose sign is no verdict."""
-COLOUR_BAR = {"width": 10, "bar_line_color": None, "major_tick_line_alpha": 0, "padding": 6}
+COLOUR_BAR = {
+    "width": 10,
+    "bar_line_color": None,
+    "major_tick_line_alpha": 0,
+    "padding": 6,
+    "major_label_text_color": NEUTRAL,
+}
 
 
 def asset(name: str) -> Path:

@@ -15,6 +15,7 @@ from dashboard.pages.base import Page
 from dashboard.plots import climbs
 from dashboard.plots.flowchart import flowchart
 from dashboard.plots.local_states import local_states
+from dashboard.session import batched
 from dashboard.work import algorithm
 from dashboard.work.algorithm import Drop, Run
 from spi_core.solvers.cascade import Box
@@ -61,7 +62,7 @@ class AlgorithmPage(Page):
         self._landscape = Plot(climbs.landscape_plot, height=290, grow="0.56 * var(--room) - 85px")
         self._landscape.pane.visible = False
         self._landscape.on_tap(self._on_tap)
-        self._pace_form = self.form("pace", row=True)
+        self._pace_form = stack(self.form("pace", row=True))
         return teaching.screenful(
             self.store,
             columns(self._player, self._pace_form, shares=(3, 1), least=230),
@@ -143,7 +144,7 @@ class AlgorithmPage(Page):
 
     def _tick(self) -> None:
         if self._timer is not None and self._run is not None:
-            with pn.io.hold():
+            with batched():
                 self._move(self._run, "forward")
                 if self.step == len(self._run.frames) - 1:
                     self._pause()

@@ -27,7 +27,7 @@ def screenful(store: Store, *objects: Any) -> pn.Column:
 
     def measure(*_: object) -> None:
         banner = "11 * var(--size)" if "lessons.lesson" in store.options else "0px"
-        page.styles = page.styles | {"--room": f"calc(100vh - {banner})"}
+        page.styles = page.styles | {"--room": f"calc(min(100vh, 100vw) - {banner})"}
 
     store.param.watch(measure, "options")
     measure()

@@ -59,7 +59,7 @@ def number_line(expectation: float, lower: float, upper: float | None, top: floa
         return number(value, scale=top - low)
 
     def place(value: float) -> float:
-        return 84 * (min(value, top) - low) / (top - low)
+        return 85 * (min(value, top) - low) / (top - low)
 
     found, end, here = place(lower), place(top), place(expectation)
     proved = end if upper is None else place(upper)
@@ -68,7 +68,8 @@ def number_line(expectation: float, lower: float, upper: float | None, top: floa
         _band(found, proved, 2, "likely", "not yet ruled out for separable states", here, proved=False),
         _band(proved, end, 2, "entangled", "only entangled states", here),
         _tick(end, 2, 3.7, "spectrum"),
-        _text(end + 0.8, 3.2, f"{_symbol('λ')}= {number(top, 5)}", "start", "λ_max"),
+        _text(end + 1, 2.6, f"{_symbol('λ')}=", "start", "λ_max"),
+        _text(end + 1, 3.9, number(top, 5), "start"),
         _tick(found, 2, 4.2, "bound"),
     ]
     if upper is not None and show(lower) != show(upper):

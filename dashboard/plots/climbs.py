@@ -82,7 +82,7 @@ def landscape_plot(shown: tuple[Run, int]) -> hv.Overlay:
             cmap=_HEIGHTS,
             clim=(low, high),
             colorbar=True,
-            colorbar_opts={"width": 12},
+            colorbar_opts=theme.COLOUR_BAR,
             clabel="",
             framewise=True,
         ),

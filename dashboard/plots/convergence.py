@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import BasicTicker, LogTicker
+from bokeh.models import BasicTicker
 
 from dashboard import theme
 from dashboard.work.analysis import Curves
@@ -51,6 +51,7 @@ def values_plot(curves: Curves) -> hv.Overlay:
 
 def residuals_plot(curves: Curves) -> hv.Overlay:
     floor = _FLOOR * (max(float(each.max()) for each in curves.residuals) or 1.0)
-    return _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual").opts(
-        logy=True, yticks=LogTicker(desired_num_ticks=4)
+    paths = _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual")
+    return paths.opts(
+        logy=True, hooks=[lambda plot, _: plot.state.yaxis[0].ticker.update(desired_num_ticks=4)]
     )
