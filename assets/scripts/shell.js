@@ -109,6 +109,7 @@ export function render({model, view, el}) {
     <div class="tip" role="tooltip" hidden></div>`
   const part = (selector) => el.querySelector(selector)
   const frame = view.parent.el
+  frame.dataset.lmSuppressShortcuts = "true" // in Jupyter, a letter typed here is no command
   let unanswered = 0
   let offline = false
 

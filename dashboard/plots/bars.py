@@ -24,7 +24,7 @@ def _band(
         label = label[0] if width > 4 and not label[0].isalpha() else ""
     if left < pointer < right and abs(2 * pointer - left - right) < 1.15 * len(label):
         free = (left, pointer) if pointer - left > right - pointer else (pointer, right)
-        if free[1] - free[0] >= len(label):
+        if free[1] - free[0] >= 1.15 * len(label):
             left, right = free
     return band + _text((left + right) / 2, top + 1.15, f'<tspan class="small">{label}</tspan>', "middle")
 

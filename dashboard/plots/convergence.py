@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import BasicTicker
+from bokeh.models import BasicTicker, FixedTicker
 
 from dashboard import theme
 from dashboard.work.analysis import Curves
 
 _FLOOR = 1e-16
 _ZOOM = 8
+_DECADES = [10.0**power for power in range(-120, 121, 3)]
 
 
 def _paths(curves: Curves, series: list[np.ndarray], quantity: str) -> hv.Overlay:
@@ -52,6 +53,5 @@ def values_plot(curves: Curves) -> hv.Overlay:
 def residuals_plot(curves: Curves) -> hv.Overlay:
     floor = _FLOOR * (max(float(each.max()) for each in curves.residuals) or 1.0)
     paths = _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual")
-    return paths.opts(
-        logy=True, hooks=[lambda plot, _: plot.state.yaxis[0].ticker.update(desired_num_ticks=4)]
-    )
+    # Bokeh's own ticker insists on nine labels, however low the plot is.
+    return paths.opts(logy=True, yticks=FixedTicker(ticks=_DECADES))
