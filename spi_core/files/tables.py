@@ -24,6 +24,7 @@ _COMMENT = re.compile(r"\s*(?:#(?!DIV/0|N/A|VALUE!|REF!|NUM!|NAME\?)|%|//)[#%]*"
 _RULE = re.compile(r"[\s|:+]*[-=_]{3}[-=_\s|:+]*")
 _DECLARED = re.compile(r'\s*"?sep=(.)"?\s*', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_PLUS_MINUS = re.compile(r" ?(?:±|\+/-) ?")
 _SPACED_SIGN = re.compile(r"(?<=[\d.]) +([+-]) +(?=[\d.][\d.eE+-]*\*?(?:im|[ijI])\b)")
 
 
@@ -142,7 +143,10 @@ def _share_of_numbers(cells: list[str]) -> float:
 
 
 def _is_numeral(cell: str) -> bool:
-    """Whether a cell is a number under some convention for the decimal mark."""
+    """Whether a cell is a number under some convention for the decimal mark. It may carry an error."""
+    parts = _PLUS_MINUS.split(cell)
+    if len(parts) == 2:
+        return all(map(_is_numeral, parts))
     spellings = (
         cell,
         cell.replace(",", "."),
