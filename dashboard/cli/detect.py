@@ -13,6 +13,7 @@ import spi_core as spi
 from dashboard.cli import arguments, output, verdicts
 from spi_core.files.matrices import read_content
 from spi_core.files.parties import arrange, negated
+from spi_core.rounding import at_least, at_most
 
 SHOT_NOISE = (
     "A verdict on a bare matrix ignores shot noise. For counts or error bars use `witness-lab measured`."
@@ -59,9 +60,10 @@ def run(options: argparse.Namespace) -> int:
     with output.progress_bar() as progress:
         verdict = spi.detect(state, dims, **arguments.question(options), operator=operator, progress=progress)
     repair, rows = verdict.repair, []
-    if verdict.expectation is not None:
-        upper = "" if verdict.upper is None else f", proved at most {verdict.upper:.9g}"
-        rows += [("tr(Lρ)", f"{verdict.expectation:.9g}"), ("g_max", f"at least {verdict.lower:.9g}{upper}")]
+    if verdict.expectation is not None and verdict.lower is not None:
+        upper = "" if verdict.upper is None else f", proved at most {at_most(verdict.upper, 9)}"
+        lower = f"at least {at_least(verdict.lower, 9)}"
+        rows += [("tr(Lρ)", f"{verdict.expectation:.9g}"), ("g_max", lower + upper)]
     if repair:
         rows.append(("repair", repair.description))
     rows.append(("parties", arguments.dims_text(dims, options.reverse)))

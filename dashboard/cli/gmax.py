@@ -10,6 +10,7 @@ import argparse
 import spi_core as spi
 from dashboard.cli import arguments, output
 from spi_core.files.parties import negated
+from spi_core.rounding import at_least, at_most
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,7 @@ def run(options: argparse.Namespace) -> int:
         more = {"certificate": options.certificate, "notes": notes}
         output.print_json(fields | arguments.scope_fields(options, dims) | more)
         return 0
-    value = f"is between {found.lower:.9g} and {found.upper:.9g}"
+    value = f"is between {at_least(found.lower, 9)} and {at_most(found.upper, 9)}"
     if found.closed:
         value = f"≈ {0 if found.lower <= 0 <= found.upper else found.solution.value:.9g}"
     hits = f"{found.solution.hits} of {found.solution.starts} starts"

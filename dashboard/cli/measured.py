@@ -11,6 +11,7 @@ import spi_core as spi
 from dashboard.cli import arguments, output, verdicts
 from spi_core.files.parties import parse_dims
 from spi_core.measured.columns import ROLES, SPLIT_ROLES
+from spi_core.rounding import at_most
 
 _LISTED_TERMS = 8
 
@@ -70,11 +71,11 @@ def run(options: argparse.Namespace) -> int:
         )
     coefficients = {label: float(weight) for label, weight in verdict.coefficients.items()}
     rows = [("data", data.summary)]
-    if verdict.expectation is not None:
+    if verdict.upper is not None:
         rows += [
-            ("L", _operator_text(coefficients)),
+            ("L ≈", _operator_text(coefficients)),
             ("⟨L⟩", f"{verdict.expectation:.6g} ± {verdict.error:.2g}"),
-            ("g_max", f"proved at most {verdict.upper:.6g}"),
+            ("g_max", f"proved at most {at_most(verdict.upper)}"),
         ]
     rows += [("assumes", verdict.assumptions), *(("warning", each) for each in verdict.warnings)]
     fields = {name: getattr(verdict, name) for name in ("error", "confidence", "warnings", "assumptions")}

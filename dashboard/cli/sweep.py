@@ -25,6 +25,7 @@ from spi_core.families import FAMILIES, Parameter
 from spi_core.files.matrices import read_content
 from spi_core.files.parties import arrange, negated, parse_dims
 from spi_core.proofs.ladder import TIME_LIMIT
+from spi_core.rounding import at_least, at_most
 from spi_core.sweeps.axes import MAX_POINTS
 from spi_core.sweeps.cluster import connected
 from spi_core.sweeps.plan import Plan, Row
@@ -39,6 +40,7 @@ _MEANINGS = {
     "separable": "proved",
     "undecided": "nothing was shown either way",
 }
+_OUTWARD = {"lower": at_least, "upper": at_most}
 _HEADINGS = {"expectation": "tr(Lρ)", "lower": "g_max ≥", "upper": "g_max ≤", "status": "verdict"}
 
 
@@ -177,7 +179,8 @@ def _plan(options: argparse.Namespace) -> tuple[Plan, list[str]]:
     if not options.gmax:
         operator = _operator(options, dims)
     elif options.operator is None and options.operator_variable is None:
-        state, operator = None, negated(state) if options.negate else state
+        operator = negated(state) if options.negate else state
+        state = None
     else:
         raise InputError("With --gmax, FILE is the operator. Leave --operator out.")
     limits = {"k": options.k, "seed": options.seed, "time_limit": options.time_limit}
@@ -185,12 +188,18 @@ def _plan(options: argparse.Namespace) -> tuple[Plan, list[str]]:
         return Plan(state, dims, options.partition, over=over, operator=operator, **limits), notes
 
 
+def _cell(name: str, value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return _OUTWARD[name](value, 9) if name in _OUTWARD else f"{value:.9g}"
+
+
 def _print_table(plan: Plan, rows: list[Row]) -> None:
     names = [name for name in plan.axes if len(plan.axes[name]) > 1]
     numbers = ["expectation", "lower", "upper"] if plan.operators else []
     names += [name for name in ("partition", "k", *numbers, "status") if rows[0][name] is not None]
     lines = [[_HEADINGS.get(name, name) for name in names]]
-    lines += [[f"{x:.9g}" if isinstance(x, float) else str(x) for x in map(row.get, names)] for row in rows]
+    lines += [[_cell(name, row[name]) for name in names] for row in rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
