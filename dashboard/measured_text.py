@@ -9,8 +9,9 @@ from dashboard import markup, verdicts
 from dashboard.markup import escape, number, term
 from dashboard.plots.error_bar import error_bar
 from dashboard.work.measured import PREVIEW_ROWS, Outcome, Reading, Report, Scope
-from spi_core.measured.decision import p_value_text, to_error, with_error
+from spi_core.measured.decision import bound_to_error, p_value_text, with_error
 from spi_core.measured.measurements import counted
+from spi_core.rounding import at_least, at_most
 
 _MOST_OUTCOMES = 16
 _CERTIFICATE_HELP = "It proves the bound on g_max. It holds no data, and says nothing about the statistics."
@@ -53,8 +54,8 @@ def result(report: Report) -> str:
         numbers = {
             term("p-value"): p_value_text(p_value).removeprefix("p "),
             "needed": f"≤ {1 - verdict.confidence:.6g}",
-            term("g_max") + " found": number(verdict.lower, 6),
-            term("bracket", "proved at most"): number(upper, 6),
+            term("g_max") + " found": _signed(at_least(verdict.lower or 0.0)),
+            term("bracket", "proved at most"): _signed(at_most(upper)),
         }
         parts += [error_bar(value, error, upper), verdicts.facts(numbers)]
         if verdict.status == "undecided" and value > upper and not verdict.warnings:
@@ -140,8 +141,11 @@ def witness(report: Report) -> str:
     formula = markup.tex(r"L = \sum_k \mu_k M_k")
     return (
         heading
-        + f"<p>{formula}, and W = {number(report.verdict.upper)} − L.</p>"
-        + markup.note("W is never negative on a separable state. Only what was measured enters it.")
+        + f"<p>{formula}, and W = {_signed(at_most(report.verdict.upper))} − L.</p>"
+        + markup.note(
+            "W is never negative on a separable state. Only what was measured enters it. "
+            "The weights below are rounded: the download has every digit."
+        )
         + _scrolling(["Observable M", "Weight μ", "Measured"], rows, len(terms))
     )
 
@@ -154,7 +158,7 @@ def partitions(outcomes: Mapping[Scope, Outcome | None], parties: int, action: s
             value, error, upper = outcome.expectation, outcome.error, outcome.upper
             cells = [markup.badge(outcome.status, outcome.reason), "–", "–"]
             if value is not None and error is not None and upper is not None:
-                cells[1:] = _signed(with_error(value, error)), _signed(to_error(upper, error))
+                cells[1:] = _signed(with_error(value, error)), _signed(bound_to_error(upper, error))
             cells.append(p_value_text(outcome.p_value or 1).removeprefix("p "))
         rows.append([markup.button(scope_title(scope, parties), action, scope_key(scope)), *cells])
     headers = ["Partition", "Verdict", "⟨L⟩", term("bracket", "Proved bound"), term("p-value")]

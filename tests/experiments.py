@@ -40,6 +40,13 @@ def counts(state, shots, rng, settings=None):
     }
 
 
+def frequencies(by_setting, decimals):
+    return {
+        setting: {bits: round(count / sum(outcomes.values()), decimals) for bits, count in outcomes.items()}
+        for setting, outcomes in by_setting.items()
+    }
+
+
 def table(by_setting):
     """``{string: (mean, sample error)}`` as a lab computes it. Strings of one setting share its shots."""
     rows = {}

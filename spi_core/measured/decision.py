@@ -13,9 +13,10 @@ from scipy.special import chdtri
 from spi_core.budget import Budget, Cancel, Listener, Progress
 from spi_core.detection.verdict import Verdict
 from spi_core.errors import InputError
-from spi_core.measured import betting, physical, regions
+from spi_core.measured import betting, physical, separating
 from spi_core.measured.evidence import SMALLEST_P_VALUE, Evidence
 from spi_core.measured.measurements import Measurements
+from spi_core.measured.regions import Ellipsoid
 from spi_core.partition import PartitionLike
 from spi_core.proofs.certificate import scope_words
 from spi_core.proofs.ladder import TIME_LIMIT, Bound, Question, climb
@@ -29,7 +30,10 @@ _SMALL_COUNT_ALLOWANCE = 1.2
 _ASSUMPTIONS = {
     "settings": "The shots are independent, all on the same state, and the measurements are as labelled.",
     "projectors": "The counts are independent, all on one state, and the detectors equally efficient.",
-    "values": "The errors are normal with the stated sizes, and the measurements are as labelled.",
+    "values": "Each value is unbiased, with a normal error of the stated size or the error of its own "
+    "sample. The errors may be correlated in any way. The measurements are as labelled.",
+    "independent values": "Each value is unbiased, with a normal error of the stated size. The errors are "
+    "independent. The measurements are as labelled.",
 }
 
 
@@ -80,18 +84,19 @@ def detect_measured(
     fit = _Fit.of(measurements, budget.share(0.15))
     choosing = _part(budget, 0.6, 0.0, 0.8)
     evidence = _choose(measurements, question, choosing)
+    independent = isinstance(measurements._region, Ellipsoid)
     verdict = MeasuredVerdict(
         "undecided",
         "",
         p_value=1.0,
         confidence=float(confidence),
-        warnings=fit.warnings,
-        assumptions=_ASSUMPTIONS[measurements.kind],
+        warnings=(*fit.warnings, *measurements._caveats),
+        assumptions=_ASSUMPTIONS["independent values" if independent else measurements.kind],
     )
     where, hurried = scope_words(question.scope), choosing.spent
     if not evidence.coefficients.any():
         budget.report("proving", 1.0)
-        ending = _ending(verdict, hurried)
+        ending = _ending(fit, hurried)
         return replace(verdict, reason=f"No witness {where} was found in these data; {ending}.")
     scale = float(np.abs(evidence.coefficients).max())
     coefficients = evidence.coefficients / scale
@@ -118,10 +123,12 @@ def detect_measured(
     level = f"{100 * confidence:.12g}% confidence"
     measured = f"⟨L⟩ = {with_error(value, error)}"
     test = (
-        f"{measured} against the proved bound {to_error(found.upper, error)}, with "
+        f"{measured} against the proved bound {bound_to_error(found.upper, error)}, with "
         f"{p_value_text(p_value(found.upper))} after allowing for the choice of L"
     )
     doubt = "; but no quantum state was found that fits the data" if fit.warnings else ""
+    if measurements._caveats:
+        doubt += "; this takes counts that are not whole numbers to scatter like raw ones"
     if p_value(found.upper) <= 1 - confidence:
         reason = f"The data show entanglement {where} at {level}: {test}{doubt}."
         witness = found.upper * np.eye(len(operator)) - operator
@@ -130,17 +137,17 @@ def detect_measured(
         reason = (
             f"{measured} exceeds {to_error(found.lower, error)}, the best value found for a product state "
             f"{where}, at {level}, but no upper bound confirms it "
-            f"(the best is {to_error(found.upper, error)})"
+            f"(the best is {bound_to_error(found.upper, error)})"
         )
         return replace(verdict, status="likely entangled", reason=f"{reason}{doubt}.")
-    ending = _ending(verdict, hurried or budget.spent)
+    ending = _ending(fit, hurried or budget.spent)
     return replace(verdict, reason=f"Entanglement {where} is not shown at {level}: {test}; {ending}.")
 
 
-def _ending(verdict: MeasuredVerdict, hurried: bool) -> str:
+def _ending(fit: _Fit, hurried: bool) -> str:
     if hurried:
         return "the work was stopped early"
-    return "no quantum state fits the data" if verdict.warnings else "the state may still be entangled"
+    return "no quantum state fits the data" if fit.warnings else "the state may still be entangled"
 
 
 def _check_confidence(confidence: object) -> None:
@@ -159,14 +166,10 @@ def _part(budget: Budget, share: float, start: float, end: float) -> Budget:
     return replace(budget.share(share), progress=report)
 
 
-def _region(data: Measurements) -> regions.Region:
-    assert data._classes is not None
-    return regions.Region(data.values, data.errors, data._classes)
-
-
 def _choose(data: Measurements, question: Question, budget: Budget) -> Evidence:
-    if data._counts is None:
-        return regions.separate(_region(data), data._observables, question, budget)
+    if data._region is not None:
+        return separating.separate(data._region, data._observables, question, budget)
+    assert data._counts is not None
     return betting.bet(data._counts, data._observables, question, budget)
 
 
@@ -185,7 +188,8 @@ def _prove(
 def _error(data: Measurements, coefficients: np.ndarray) -> float:
     """The standard error of Σ μ_k·value_k. For values, it is the largest that correlations allow."""
     if data._counts is None:
-        return float(_region(data).spreads(coefficients).sum())
+        assert data._region is not None
+        return data._region.total(coefficients * data.errors)
     return math.sqrt(data._counts.variance(coefficients @ data._estimator))
 
 
@@ -199,10 +203,12 @@ class _Fit:
 
     @classmethod
     def of(cls, data: Measurements, budget: Budget) -> _Fit:
-        counts = data._counts
-        if counts is None:
-            misfit, freedom, allowance = physical.squares(data.values, data.errors), len(data.values), 1.0
+        counts, region = data._counts, data._region
+        if region is not None:
+            misfit = physical.squares(region.values, region.errors, region.slack)
+            freedom, allowance = len(data.values), 1.0
         else:
+            assert counts is not None
             misfit, allowance = physical.deviance(counts, counts.tally), _SMALL_COUNT_ALLOWANCE
             freedom = max(1, len(counts.tally) - counts.setting_count)
         expectations, least = physical.best_state(
@@ -226,10 +232,20 @@ def with_error(value: float, error: float) -> str:
     return f"{to_error(value, error)} ± {to_error(error, error)}"
 
 
+def _decimals(error: float) -> int:
+    return min(60, max(0, 1 - math.floor(math.log10(error)))) if error > 0 else 6
+
+
 def to_error(value: float, error: float) -> str:
     """The value, to the second significant digit of the error."""
-    decimals = min(60, max(0, 1 - math.floor(math.log10(error)))) if error > 0 else 6
+    decimals = _decimals(error)
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def bound_to_error(upper: float, error: float) -> str:
+    """As :func:`to_error`, but rounded up, so that an upper bound stays one."""
+    text = to_error(upper, error)
+    return text if float(text) >= upper else to_error(float(text) + 10.0 ** -_decimals(error), error)
 
 
 def p_value_text(p_value: float) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from spi_core.errors import InputError
 from spi_core.measured.counts import Counts
 from spi_core.measured.observables import Observables
+from spi_core.measured.regions import Region
 from spi_core.operators import Dims
 
 
@@ -34,8 +35,10 @@ class Measurements:
     _counts: Counts | None = field(default=None, repr=False)
     _estimator: Any = field(default=None, repr=False)
     """With counts: the matrix that takes the outcomes' frequencies to ``values``."""
-    _classes: np.ndarray | None = field(default=None, repr=False)
-    """Without counts: the class of each value. Errors within a class are independent."""
+    _region: Region | None = field(default=None, repr=False)
+    """Where the exact counts are not known: what is tested in their place."""
+    _caveats: tuple[str, ...] = field(default=(), repr=False)
+    """Doubts about the input that every verdict on it must repeat."""
     counts: Mapping[str, Any] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] = ()
 
@@ -49,7 +52,7 @@ class Measurements:
     ) -> Measurements:
         """From Pauli strings with a value and its standard error: ``{"XX": (0.91, 0.02), ...}``.
 
-        ``shots`` gives the error 1/√shots to a value that has none, or has the error zero.
+        The errors may be correlated in any way. A value that has none, or the error zero, needs ``shots``.
         """
         from spi_core.measured import values
 

@@ -16,9 +16,11 @@ Misfit = Callable[[np.ndarray], tuple[float, np.ndarray]]
 """From expectation values to a χ² and its gradient."""
 
 
-def squares(values: np.ndarray, errors: np.ndarray) -> Misfit:
+def squares(values: np.ndarray, errors: np.ndarray, slack: np.ndarray) -> Misfit:
+    """χ² of the deviations beyond the ``slack`` that rounding leaves."""
+
     def misfit(expectations: np.ndarray) -> tuple[float, np.ndarray]:
-        pulls = (expectations - values) / errors
+        pulls = (expectations - np.clip(expectations, values - slack, values + slack)) / errors
         return float(pulls @ pulls), 2 * pulls / errors
 
     return misfit

@@ -16,6 +16,7 @@ from spi_core.measured.counts import Counts
 from spi_core.measured.labels import projector_ket, projector_letters, shown
 from spi_core.measured.measurements import Measurements, counted, listing, real_numbers
 from spi_core.measured.observables import Observables, check_size, compact
+from spi_core.measured.precision import rounding_errors
 from spi_core.operators import Dims, as_array, checked_hermitian, projector, resolve_dims
 
 _COMPLETE = 1e-9
@@ -28,7 +29,7 @@ def from_projectors(projectors: Any, counts: Any, dims: Dims, times: Any = None)
     if len(sources) < 2:
         raise InputError("Counts at fewer than two projectors say nothing. Give them all.")
     given = real_numbers(counts, len(sources), "count")
-    tally = _whole(given, notes)
+    tally = _whole(given)
     effects, dims = _effects(sources, dims, notes)
     marginals = _marginals(effects, dims)
     labels = _labels(sources, marginals)
@@ -74,15 +75,30 @@ def from_projectors(projectors: Any, counts: Any, dims: Dims, times: Any = None)
     data = Measurements(
         "projectors", dims, names, rate * frequencies, errors, observables, model, rate * identity
     )
-    return replace(data, counts=dict(zip(names, given[order].tolist(), strict=True)))._noted(*notes)
+    caveats = () if tallies.is_whole(given) else (tallies.ROUNDED,)
+    by_name = dict(zip(names, given[order].tolist(), strict=True))
+    return replace(data, counts=by_name, _caveats=caveats)._noted(*notes)
 
 
-def _whole(numbers: np.ndarray, notes: list[str]) -> np.ndarray:
+def counts_of(frequencies: np.ndarray, shots: np.ndarray) -> np.ndarray:
+    """The counts behind frequencies, which must have the digits to give them back."""
+    counts = frequencies * shots
+    for n, error in enumerate(rounding_errors(frequencies)):
+        least, most = tallies.count_limits(frequencies[n], error, shots[n])
+        if least < most:
+            raise InputError(
+                f"The frequency {frequencies[n]:g} has too few digits to give back a count out of "
+                f"{shots[n]:,} shots, and its rounding could pass for entanglement. Give the counts."
+            )
+        if least == most:
+            counts[n] = least
+    return counts
+
+
+def _whole(numbers: np.ndarray) -> np.ndarray:
     tallies.check_counts(numbers, "The list")
-    if not tallies.is_whole(numbers):
-        if numbers.max() <= 1:
-            raise InputError("These are probabilities, and no verdict follows from them. Give counts.")
-        notes.append(tallies.ROUNDED)
+    if not tallies.is_whole(numbers) and numbers.max() <= 1:
+        raise InputError("These are probabilities, and no verdict follows from them. Give counts.")
     if not np.round(numbers).any():
         raise InputError("All counts are zero. Check that the right column was read.")
     return np.round(numbers).astype(np.int64)

@@ -1,51 +1,52 @@
-"""The test for values with errors: does a confidence region for all the true values miss the separable set?
+"""Confidence regions for the true values of all the observables at once.
 
-The region holds for every μ at once, so μ may be chosen from the data. Errors are taken to be normal.
-Observables of one class cannot come from the same shots, so their squared pulls add up to a χ² variable.
-Classes may be correlated in any way, and share the allowed chance of error equally. With radii r_c, the true
-value of Σ μ_k M_k is then within Σ_c r_c·‖μ·error‖_c of the measured one.
+A region holds for every μ, so μ may be chosen from the data. The evidence is how far the region can grow
+before it reaches the bound on Σ μ_k M_k.
 """
 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtri
 
-from spi_core.budget import Budget
-from spi_core.measured.evidence import SMALLEST_P_VALUE, Evidence
-from spi_core.measured.hull import Hull
-from spi_core.measured.observables import Observables
-from spi_core.proofs.ladder import Question
-
-_DESIGN_LEVEL = 0.0013
-"""The level for which μ is tuned. The p-value is valid at every level."""
-_ROUNDS = 60
+from spi_core.measured.evidence import SMALLEST_P_VALUE
 
 
-class Region:
-    """The confidence regions around ``values``. ``classes`` numbers the class of each value from 0."""
+@dataclass(frozen=True, eq=False)
+class Region(ABC):
+    """Around ``values`` with standard ``errors``. Rounding may have moved each by up to its ``slack``."""
 
-    def __init__(self, values: np.ndarray, errors: np.ndarray, classes: np.ndarray) -> None:
-        self.values, self.errors, self.classes = values, errors, classes
-        self._sizes = np.bincount(classes)
+    values: np.ndarray
+    errors: np.ndarray
+    slack: np.ndarray
 
-    def radii(self, level: float) -> np.ndarray:
-        """The radii that miss the true values with a chance of at most ``level``."""
-        return np.sqrt(chdtri(self._sizes, level / len(self._sizes)))
+    @abstractmethod
+    def reach(self, level: float) -> np.ndarray:
+        """The half-axes of the region that misses the true values with a chance of at most ``level``."""
 
-    def spreads(self, coefficients: np.ndarray) -> np.ndarray:
-        """The standard error of each class's part of Σ μ_k·value_k."""
-        return np.sqrt(np.bincount(self.classes, (coefficients * self.errors) ** 2))
+    @abstractmethod
+    def norm(self, pulls: np.ndarray) -> float:
+        """The region is where this norm of the deviations, in units of the half-axes, is at most 1."""
+
+    @abstractmethod
+    def total(self, parts: np.ndarray) -> float:
+        """The dual norm, by which the uncertainties of a sum's terms add up."""
+
+    @abstractmethod
+    def shares(self, parts: np.ndarray) -> np.ndarray:
+        """Weights w with Σ parts²/w = total(parts)²."""
 
     def p_value(self, coefficients: np.ndarray, upper: float) -> float:
         """The lowest level whose region lies wholly above the bound."""
-        margin, spreads = float(coefficients @ self.values) - upper, self.spreads(coefficients)
+        margin = float(coefficients @ self.values) - upper
 
         def clearance(logarithm: float) -> float:
-            return margin - float(self.radii(math.exp(logarithm)) @ spreads)
+            return margin - self.total(coefficients * self.reach(math.exp(logarithm)))
 
         if clearance(0.0) <= 0:
             return 1.0
@@ -54,31 +55,59 @@ class Region:
         return min(1.0, math.exp(brentq(clearance, math.log(SMALLEST_P_VALUE), 0.0, xtol=1e-9) + 1e-8))
 
 
-def separate(region: Region, observables: Observables, question: Question, budget: Budget) -> Evidence:
-    """Choose μ for the largest margin in units of Σ_c r_c·‖μ·error‖_c.
+@dataclass(frozen=True, eq=False)
+class Ellipsoid(Region):
+    """For independent normal errors, whose squared pulls add up to a χ² variable."""
 
-    That sum squared is the least Σ_c r_c²‖μ·error‖²_c / w_c over shares w that add up to 1. For fixed shares
-    the best μ points from the nearest separable prediction to the data, so the two are improved in turn.
+    def reach(self, level: float) -> np.ndarray:
+        radius = math.sqrt(chdtri(len(self.values), level)) + self.norm(self.slack / self.errors)
+        return radius * self.errors
+
+    def norm(self, pulls: np.ndarray) -> float:
+        return float(np.linalg.norm(pulls))
+
+    def total(self, parts: np.ndarray) -> float:
+        return float(np.linalg.norm(parts))
+
+    def shares(self, parts: np.ndarray) -> np.ndarray:
+        return np.ones(len(parts))
+
+
+@dataclass(frozen=True, eq=False)
+class Box(Region):
+    """For errors that may be correlated in any way: each value gets an equal part of the chance to miss.
+
+    ``shots`` is given for means of outcomes ±1. Where it is positive, Hoeffding's inequality gives an
+    interval that needs no normal errors. Where it is 0, the error may have come from the sample itself.
     """
-    hull = Hull(observables, question, np.random.default_rng(question.seed))
-    radii = region.radii(_DESIGN_LEVEL)
-    shares = np.full(len(radii), 1 / len(radii))
-    best, chosen = -math.inf, np.zeros(len(observables))
-    for number in range(_ROUNDS):
-        precisions = (shares / radii**2)[region.classes] / region.errors**2
-        gaps = region.values - hull.nearest(region.values, precisions)
-        coefficients = precisions * gaps
-        # No μ scores more than the least scale of the region that reaches this separable point.
-        ceiling = float((region.spreads(gaps / region.errors**2) / radii).max())
-        if ceiling < 1e-6:
-            break
-        hull.extend(coefficients, budget)
-        widths = radii * region.spreads(coefficients)
-        score = float(coefficients @ region.values - (coefficients @ hull.columns).max()) / widths.sum()
-        if score > best:
-            best, chosen = score, coefficients
-        budget.report("choosing the witness", number / _ROUNDS)
-        if best > 0.99 * ceiling or ceiling < 0.05 or budget.spent:
-            break
-        shares = np.maximum(widths / widths.sum(), 1e-4)
-    return Evidence(chosen, lambda upper: region.p_value(chosen, upper))
+
+    shots: np.ndarray | None = None
+
+    def reach(self, level: float) -> np.ndarray:
+        level /= len(self.values)
+        sigmas = math.sqrt(chdtri(1, level))
+        reach = sigmas * self.errors
+        if self.shots is not None:
+            hoeffding = np.sqrt(2 * math.log(2 / level) / np.maximum(self.shots, 1e-300))
+            reach = np.where(self.shots > 0, hoeffding, np.maximum(reach, self._wilson(sigmas)))
+        return reach + self.slack
+
+    def _wilson(self, sigmas: float) -> np.ndarray:
+        """How far Wilson's interval reaches towards 0, for the shots that a sample with this error has.
+
+        A sample that strays towards ±1 also shrinks its own error. One with any spread has a contrary shot,
+        which keeps its mean an error away from ±1.
+        """
+        means = np.maximum(0, np.minimum(np.abs(self.values), 1 - self.errors))
+        shots = (1 - means**2) / self.errors**2
+        spread = sigmas * np.sqrt(shots * (1 - means**2) + sigmas**2)
+        return (means * sigmas**2 + spread) / (shots + sigmas**2) + 1 / shots  # half a shot, for continuity
+
+    def norm(self, pulls: np.ndarray) -> float:
+        return float(np.abs(pulls).max())
+
+    def total(self, parts: np.ndarray) -> float:
+        return float(np.abs(parts).sum())
+
+    def shares(self, parts: np.ndarray) -> np.ndarray:
+        return np.abs(parts) / self.total(parts)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from spi_core.measured.counts import Counts
 from spi_core.measured.labels import ORDERS, check_order, outcome_bits, pauli_strings, product, shown
 from spi_core.measured.measurements import Measurements, listing, real_number
 from spi_core.measured.observables import Observables, check_size, compact
+from spi_core.measured.precision import rounding_errors
+from spi_core.measured.regions import Box
 
 
 @dataclass(frozen=True)
@@ -43,13 +45,20 @@ def from_runs(runs: Sequence[Run], order: str = "standard") -> Measurements:
         notes.append("The outcomes look like Qiskit's keys. If they are, choose Qiskit's order.")
     totals: dict[str, np.ndarray] = {}
     for string, tally in zip(strings, _whole(runs, numbers, notes), strict=True):
-        if tally.any() and string.strip("I"):
+        if tally[0].any() and string.strip("I"):
             totals[string] = totals.get(string, 0) + tally
     if not totals:
         raise InputError("No setting has any counts. Check that the data were saved in full.")
     if len(set(strings)) < len(strings):
         notes.append("The counts of repeated settings were added up, as separate shots.")
-    return _measurements(dict(sorted(totals.items())))._noted(*notes)
+    data = _measurements(dict(sorted(totals.items())))
+    if data._region is not None:
+        notes.append(
+            "The frequencies have too few digits to give the counts back, so a weaker test allows for their "
+            "rounding. Counts would show more."
+        )
+    caveats = (tallies.ROUNDED,) if tallies.ROUNDED in notes else ()
+    return replace(data, _caveats=caveats)._noted(*(note for note in notes if note not in caveats))
 
 
 def _has_qiskit_keys(run: Run) -> bool:
@@ -79,7 +88,7 @@ def _by_outcome(run: Run, string: str, reverse: bool) -> np.ndarray:
 
 
 def _whole(runs: Sequence[Run], numbers: Sequence[np.ndarray], notes: list[str]) -> list[np.ndarray]:
-    """Counts. Frequencies are scaled by their shots, and counts never are."""
+    """Each run's counts, and below them how far each may be off. Only frequencies are scaled by shots."""
     everything = np.concatenate(numbers)
     filled = [each for each in numbers if each.any()]
     whole = tallies.is_whole(everything)
@@ -88,7 +97,7 @@ def _whole(runs: Sequence[Run], numbers: Sequence[np.ndarray], notes: list[str])
             shots = [tallies.shot_number(run.shots) for run in runs]
             told = f"{shots[0]:,} shots a setting" if len(set(shots)) == 1 else "each setting's shots"
             notes.append(f"The frequencies were turned into counts with {told}.")
-            return [tallies.apportion(x, n) if x.any() else x for x, n in zip(numbers, shots, strict=True)]
+            return _from_frequencies(numbers, shots, notes)
         if not whole:
             raise tallies.shots_needed(everything)
     for run, each in zip(runs, numbers, strict=True):
@@ -105,7 +114,25 @@ def _whole(runs: Sequence[Run], numbers: Sequence[np.ndarray], notes: list[str])
         if all(abs(each.sum() - 100) < 0.5 for each in filled):
             raise InputError("These look like percentages. Give counts, or frequencies with the shots.")
         notes.append(tallies.ROUNDED)
-    return [np.round(each) for each in numbers]
+    return [np.array([np.round(each), np.zeros(len(each))]) for each in numbers]
+
+
+def _from_frequencies(
+    numbers: Sequence[np.ndarray], shots: Sequence[int], notes: list[str]
+) -> list[np.ndarray]:
+    ends = np.cumsum([len(each) for each in numbers])
+    errors = np.split(rounding_errors(np.concatenate(numbers)), ends[:-1])
+    found = []
+    for frequencies, error, total in zip(numbers, errors, shots, strict=True):
+        counts, doubts, fitting = (
+            tallies.recover(frequencies, error, total)
+            if frequencies.any()
+            else (frequencies, frequencies, True)
+        )
+        found.append(np.array([counts, doubts]))
+        if not fitting:
+            notes.append(tallies.ROUNDED)
+    return found
 
 
 def _measurements(totals: Mapping[str, np.ndarray]) -> Measurements:
@@ -116,13 +143,13 @@ def _measurements(totals: Mapping[str, np.ndarray]) -> Measurements:
     ]
     labels = sorted({string for strings in within for string in strings})
     observables, index = Observables.of_paulis(labels), {label: k for k, label in enumerate(labels)}
-    sizes = np.array([len(tally) for tally in totals.values()])
+    sizes = np.array([tally.shape[1] for tally in totals.values()])
     parities = {size: hadamard(size)[:, 1:].ravel().astype(float) for size in set(sizes)}
     columns = [np.tile([index[string] for string in strings], len(strings) + 1) for strings in within]
     starts = np.cumsum(np.append(0, np.repeat(sizes - 1, sizes)))
     signs = sparse.csr_array((np.concatenate([parities[n] for n in sizes]), np.concatenate(columns), starts))
     offsets = np.repeat(1 / sizes, sizes)
-    tally = np.concatenate(list(totals.values())).astype(np.int64)
+    tally, doubts = np.hstack(list(totals.values())).astype(np.int64)
     settings = np.repeat(np.arange(len(sizes)), sizes)
     counts = Counts(tally, settings, offsets, compact(signs * offsets[:, None]))
     # Each string is estimated from all the shots that determine it.
@@ -131,7 +158,8 @@ def _measurements(totals: Mapping[str, np.ndarray]) -> Measurements:
     errors = np.sqrt((1 - (values * shots / (shots + 1)) ** 2) / shots)
     estimator = (signs * counts.shots[:, None] / shots).T.tocsr()
     dims = (2,) * len(labels[0])
-    given = {setting: tuple(map(int, numbers)) for setting, numbers in totals.items()}
+    given = {setting: tuple(map(int, numbers[0])) for setting, numbers in totals.items()}
+    region = Box(values, errors, doubts @ abs(signs) / shots, shots) if doubts.any() else None
     return Measurements(
-        "settings", dims, tuple(labels), values, errors, observables, counts, estimator, counts=given
+        "settings", dims, tuple(labels), values, errors, observables, counts, estimator, region, counts=given
     )

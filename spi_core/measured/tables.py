@@ -20,6 +20,7 @@ from spi_core.measured.labels import product, projector_letters, shown, try_outc
 from spi_core.measured.measurements import Measurements, real_number
 from spi_core.measured.observables import check_size
 from spi_core.measured.options import Options
+from spi_core.measured.tallies import shot_number
 
 _PLUS_MINUS = re.compile(r"\(?(.+?)\s*(?:±|\+/-|\+-|\\pm)\s*([^ij]+?)\)?")
 _BRACKETED = re.compile(r"([-+]?\d*\.(\d{1,17}))\s?\((\d{1,6})\)")
@@ -164,7 +165,8 @@ class Layout:
         body, notes = self.table.body, []
         counts = [self._number(row, self.roles["count"][0]) for row in body]
         if max(counts) <= 1 and (options.shots is not None or "shots" in self.roles):
-            counts = [x * (self._shots(row, options) or 0) for x, row in zip(counts, body, strict=True)]
+            shots = [shot_number(self._shots(row, options)) for row in body]
+            counts = projectors.counts_of(np.array(counts), np.array(shots)).tolist()
         times = [self._number(row, self.roles["time"][0]) for row in body] if "time" in self.roles else None
         sources: list[Any]
         dims: tuple[int, ...] | None

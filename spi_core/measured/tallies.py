@@ -47,6 +47,29 @@ def apportion(frequencies: np.ndarray, shots: int) -> np.ndarray:
     return counts
 
 
+def count_limits(frequencies: np.ndarray, errors: np.ndarray, shots: int) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most counts that round to each frequency. They cross where no count does."""
+    slack = errors * shots + min(0.01, 2e-7 * shots)
+    least = np.maximum(np.ceil(frequencies * shots - slack), 0)
+    return least, np.floor(frequencies * shots + slack)
+
+
+def recover(frequencies: np.ndarray, errors: np.ndarray, shots: int) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Counts for one setting, how far each may be from the true one, and whether any whole counts fit."""
+    least, most = count_limits(frequencies, errors, shots)
+    fitting = bool((least <= most).all() and least.sum() <= shots <= most.sum())
+    if fitting:
+        least, most = (
+            np.maximum(least, shots - most.sum() + most),
+            np.minimum(most, shots - least.sum() + least),
+        )
+    if fitting and (least == most).all():
+        return least.astype(np.int64), np.zeros(len(least)), True
+    counts = apportion(frequencies, shots)
+    doubts = np.maximum(most - counts, counts - least) * (least < most).any()
+    return counts, doubts, fitting
+
+
 def shots_needed(frequencies: np.ndarray) -> InputError:
     """The refusal of frequencies without a shot number. Rounding could fake a guess, so it is only a hint."""
     distinct = np.unique(frequencies)[:40]
@@ -59,4 +82,7 @@ def shots_needed(frequencies: np.ndarray) -> InputError:
     )
 
 
-ROUNDED = "Some counts were not whole numbers, and were rounded. The p-value holds for raw counts."
+ROUNDED = (
+    "The counts are not whole numbers, so they are not raw counts. The p-value holds only if they scatter no "
+    "more than raw counts of that size."
+)

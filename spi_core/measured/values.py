@@ -14,10 +14,11 @@ from spi_core.errors import InputError
 from spi_core.measured.labels import Product, check_order, pauli_strings, product, shown
 from spi_core.measured.measurements import Measurements, counted, listing, real_number, real_numbers
 from spi_core.measured.observables import MAX_QUBITS, Observables, check_size
+from spi_core.measured.precision import rounding_errors
+from spi_core.measured.regions import Box, Ellipsoid
 from spi_core.measured.tallies import shot_number
 from spi_core.operators import Dims, as_operator
 
-_FEW_SHOTS = 200
 _SMALLEST_ERROR = 1e-10
 """In units of the observable. Below it, rounding would matter."""
 
@@ -58,63 +59,58 @@ def from_rows(rows: Sequence[ValueRow], order: str = "standard") -> Measurements
     kept = [(string, row) for string, row in zip(strings, rows, strict=True) if string.strip("I")]
     if not kept:
         raise InputError("The table has no observable other than the identity. Add the measured ones.")
-    errors = _errors(kept, notes)
+    slacks = rounding_errors(np.array([row.value for _, row in kept]))
     repeats = defaultdict(set)
-    for (string, row), error in zip(kept, errors, strict=True):
-        if abs(row.value / row.product.factor) > 2 + 5 * error:
-            raise InputError(
-                f"The value of {string} is {row.value:g}, but a Pauli product lies between −1 and 1. "
-                "Give expectation values, not counts or percentages."
-            )
-        repeats[string].add((row.value / row.product.factor, error))
+    for (string, row), slack in zip(kept, slacks, strict=True):
+        repeats[string].add(_bare(string, row, slack))
+    if unstated := sum(not _has_error(row) for _, row in kept):
+        notes.append(f"Where an error was 0 or missing ({counted(unstated, 'row')}), it is 1/√shots.")
     if len(repeats) < len(kept):
         notes.append(
             "Repeated observables were averaged. They may share shots, so their error did not shrink."
         )
     labels = sorted(repeats)
-    values, errors = np.array([_averaged(sorted(repeats[label])) for label in labels]).T
-    # Different strings on the same qubits need different local settings, so they share no shots.
-    classes = np.unique(
-        [[letter != "I" for letter in label] for label in labels], axis=0, return_inverse=True
-    )
+    values, errors, slacks, by_shots = np.array([_averaged(sorted(repeats[label])) for label in labels]).T
+    region = Box(values, errors, slacks, by_shots / errors**2)
     dims, observables = (2,) * len(labels[0]), Observables.of_paulis(labels)
-    data = Measurements(
-        "values", dims, tuple(labels), values, errors, observables, _classes=classes[1].ravel()
-    )
-    return data._noted(*notes, *_small_sample_notes(values, errors))
+    data = Measurements("values", dims, tuple(labels), values, errors, observables, _region=region)
+    return data._noted(*notes)
 
 
-def _errors(rows: Sequence[tuple[str, ValueRow]], notes: list[str]) -> Any:
-    """The errors of the bare strings. A sample with no spread does not have zero error."""
-    errors = np.array([(row.error or 0.0) / abs(row.product.factor) for _, row in rows])
-    largest, missing = errors.max(), np.flatnonzero(errors < _SMALLEST_ERROR)
-    for index in missing.tolist():
-        string, row = rows[index]
-        if row.shots is None and (row.error is None or largest < _SMALLEST_ERROR):
-            raise InputError(
-                f"{string} has {'no error' if row.error is None else 'the error 0'}, and no verdict follows "
-                "without one. Give standard errors, or the number of shots."
-            )
-        errors[index] = 1 / math.sqrt(row.shots) if row.shots else largest
-    if len(missing):
-        mend = "1/√shots" if rows[int(missing[0])][1].shots else "the largest error in the table"
-        notes.append(f"Where an error was 0 or missing ({counted(len(missing), 'row')}), it is {mend}.")
-    return errors
+def _has_error(row: ValueRow) -> bool:
+    return (row.error or 0.0) / abs(row.product.factor) >= _SMALLEST_ERROR
 
 
-def _averaged(repeats: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """The weighted mean, and its error if the repeats were fully correlated."""
-    values, errors = np.array(repeats).T
+def _bare(string: str, row: ValueRow, slack: float) -> tuple[float, float, float, bool]:
+    """The value, error and slack of the string without its factor, and whether the shots gave the error."""
+    factor = row.product.factor
+    if row.error and _has_error(row):
+        error = row.error / abs(factor)
+    elif row.shots:
+        error = 1 / math.sqrt(row.shots)
+    else:
+        # The other rows may rest on far more shots, so their errors say nothing about this one.
+        fault = "no error" if row.error is None else "the error 0, as a sample with no spread does"
+        raise InputError(
+            f"{string} has {fault}, and no verdict follows without one. Give standard errors, or the number "
+            "of shots."
+        )
+    if error > 1e6:
+        raise InputError(f"The error of {string} is {error:g}, which says nothing. Drop the row.")
+    if abs(row.value / factor) > 2 + 5 * error:
+        raise InputError(
+            f"The value of {string} is {row.value:g}, but a Pauli product lies between −1 and 1. "
+            "Give expectation values, not counts or percentages."
+        )
+    return row.value / factor, error, slack / abs(factor), not _has_error(row)
+
+
+def _averaged(repeats: Sequence[tuple[float, float, float, bool]]) -> tuple[float, float, float, bool]:
+    """The weighted mean, with its error if the repeats were fully correlated."""
+    values, errors, slacks, by_shots = np.array(repeats).T
     weights = (errors.min() / errors) ** 2
-    return float(weights @ values / weights.sum()), float(weights @ errors / weights.sum())
-
-
-def _small_sample_notes(values: np.ndarray, errors: np.ndarray) -> list[str]:
-    """Near ±1 an error rests on a handful of contrary shots, and is far from normal."""
-    implied = np.median((1 - values**2) / errors**2)
-    if 0 < implied < _FEW_SHOTS and (1 - np.abs(values) < 3 * errors).any():
-        return ["Some values are near ±1 and seem to rest on few shots. Counts would give an exact test."]
-    return []
+    value, error, slack = np.array([values, errors, slacks]) @ weights / weights.sum()
+    return value, error, slack, bool(by_shots.all())
 
 
 def from_matrices(observables: Any, values: Any, errors: Any, dims: Dims, independent: bool) -> Measurements:
@@ -141,6 +137,7 @@ def from_matrices(observables: Any, values: Any, errors: Any, dims: Dims, indepe
         matrices.append(matrix)
     names = [str(name) for name in observables]
     order = sorted(range(len(matrices)), key=lambda k: (matrices[k].tobytes(), means[k], spreads[k]))
+    region = (Ellipsoid if independent else Box)(means[order], spreads[order], np.zeros(len(order)))
     return Measurements(
         "values",
         tuple(dims or ()),
@@ -148,5 +145,5 @@ def from_matrices(observables: Any, values: Any, errors: Any, dims: Dims, indepe
         means[order],
         spreads[order],
         Observables.of_matrices(np.array(matrices)[order]),
-        _classes=np.zeros(len(order), int) if independent else np.arange(len(order)),
+        _region=region,
     )

@@ -112,6 +112,7 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     while True:
         function, arguments, keywords = calls.get()
+        answer: tuple[Any, Exception | None]
         try:
             answer = function(*arguments, **keywords), None
         except Exception as error:

@@ -60,11 +60,25 @@ def as_counts(settings=None):
     )
 
 
-def as_values(settings=None):
-    """Means with the errors of their own samples. The reader is not told the shots."""
-    return lambda state, shots, rng: spi.Measurements.from_values(
-        experiments.table(experiments.counts(state, shots, rng, settings))
-    )
+def as_values(settings=None, shots_at_most=np.inf):
+    """Means with the errors of their own samples. The shots serve only where such an error is 0."""
+
+    def measure(state, shots, rng):
+        shots = min(shots, shots_at_most)
+        table = experiments.table(experiments.counts(state, shots, rng, settings))
+        return spi.Measurements.from_values(table, shots=shots)
+
+    return measure
+
+
+def as_frequencies(settings=None, boost=1):
+    """Frequencies with two decimals, from ``boost`` times the shots."""
+
+    def measure(state, shots, rng):
+        counts = experiments.counts(state, boost * shots, rng, settings)
+        return spi.Measurements.from_counts(experiments.frequencies(counts, 2), shots=boost * shots)
+
+    return measure
 
 
 def as_photons(state, shots, rng):
@@ -79,6 +93,8 @@ DESIGNS = {
     "2 qubits, 15 values": (PAIRS, as_values(), 1120),
     "2 qubits, 9 values from XX YY ZZ": (PAIRS, as_values(CORRELATIONS), 1120),
     "3 qubits, 63 values": (TRIPLES, as_values(), 200),
+    "2 qubits, 9 values, 20 shots": (PAIRS, as_values(CORRELATIONS, 20), 1120),
+    "2 qubits, two decimals, 200-fold shots": (PAIRS, as_frequencies(CORRELATIONS, 200), 420),
 }
 
 
@@ -112,7 +128,12 @@ TARGETS = {
             2,
             (0.9, 0.7, 0.5),
             {},
-            {"3": as_counts(CORRELATIONS), "9": as_counts(), "values": as_values()},
+            {
+                "3": as_counts(CORRELATIONS),
+                "9": as_counts(),
+                "values": as_values(),
+                "rounded": as_frequencies(),
+            },
         ),
         ("GHZ", 3, (0.9, 0.7, 0.5), {}, {"5": as_counts(GHZ_SETTINGS), "27": as_counts()}),
         ("GHZ genuine", 3, (0.9, 0.7), {"k": 2}, {"5": as_counts(GHZ_SETTINGS), "27": as_counts()}),
@@ -120,7 +141,30 @@ TARGETS = {
     for visibility in visibilities
     for layout, measure in layouts.items()
 }
-STEPS = (10, 15, 20, 25, 30, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 400, 500, 650, 800, 1000)
+STEPS = (
+    10,
+    15,
+    20,
+    25,
+    30,
+    40,
+    50,
+    65,
+    80,
+    100,
+    125,
+    150,
+    200,
+    250,
+    300,
+    400,
+    500,
+    650,
+    800,
+    1000,
+    1500,
+    2000,
+)
 
 
 def shots_needed(target, runs=30, misses=3):
