@@ -39,6 +39,7 @@ _ENTRIES = (
     PageEntry("spi", "How SPI works", "dashboard.pages.algorithm:AlgorithmPage", _PROBLEM),
     PageEntry("geometry", "Geometry", "dashboard.pages.geometry:GeometryPage", _PROBLEM),
     PageEntry("beyond", "Beyond", "dashboard.pages.beyond:BeyondPage", _PROBLEM, opens_on="squeezed"),
+    PageEntry("benchmark", "Benchmark", "dashboard.pages.benchmark:BenchmarkPage", ()),
     PageEntry("data", "Your data", "dashboard.pages.data:DataPage", ()),
     PageEntry("lessons", "Lessons", "dashboard.pages.lessons:LessonsPage", (), banner_key="lesson"),
 )
