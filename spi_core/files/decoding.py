@@ -27,6 +27,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", "")
     | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+.,"}  # the full-width forms
 )
+_COMMENT_LINE = re.compile(r"^[ \t]*(?://|#).*", re.MULTILINE)
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
@@ -68,12 +69,17 @@ def decode_text(data: bytes, limits: Limits = LIMITS) -> str:
     return plain(text)
 
 
+def without_comments(text: str) -> str:
+    """``text`` with its lines that start with // or # left empty."""
+    return _COMMENT_LINE.sub("", text)
+
+
 def read_json(data: bytes, limits: Limits = LIMITS) -> Any:
     """The content of a JSON file. A repeated key is refused, since one of its values would be lost."""
     text = decode_text(data, limits)
     limits.check_cells(text.count(","))
     try:
-        return json.loads(text, object_pairs_hook=_unique)
+        return json.loads(without_comments(text), object_pairs_hook=_unique)
     except InputError:
         raise
     except json.JSONDecodeError as error:

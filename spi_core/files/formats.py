@@ -6,7 +6,7 @@ import re
 from typing import Literal, TypeAlias
 
 from spi_core.errors import InputError
-from spi_core.files.decoding import encoding_of, plain
+from spi_core.files.decoding import encoding_of, plain, without_comments
 from spi_core.files.limits import open_archive
 
 Format: TypeAlias = Literal["npy", "npz", "mat", "hdf5", "xlsx", "mtx", "json", "text"]
@@ -55,7 +55,7 @@ def file_format(data: bytes) -> Format:
     head = plain(data[:4096].decode(encoding_of(data), errors="ignore"))
     if head.lstrip().lower().startswith(("%%matrixmarket", "%matrixmarket")):
         return "mtx"
-    return "json" if _JSON.match(head) else "text"
+    return "json" if _JSON.match(without_comments(head)) else "text"
 
 
 def _archive_format(data: bytes) -> Format:

@@ -34,6 +34,7 @@ SPLIT_ROLES = ("label", "outcome", "ket")
 """These may take several columns, in the order of the parties."""
 _ALIASES = dict.fromkeys(("observable", "setting", "projector"), "label") | {"frequency": "count"}
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_ONLY_UNIT = re.compile(r"-?|[(\[]\D*[)\]]")
 _PARTY = re.compile(r"(?:[12345678abcd]|alice|bob)$|^(?:alice|bob)")
 _OUTCOME_PREFIX = re.compile(r"^(?:counts?|prob|freq|[cfnp])[\s_]*", re.IGNORECASE)
 _TITLE_ROWS = 30
@@ -51,12 +52,19 @@ class Table:
     @classmethod
     def of(cls, rows: Sequence[Row]) -> Table:
         """Set the header apart, and drop titles, footnotes and repeats of the header."""
-        rows = [row for row in rows if sum(map(bool, row)) > 1 or _is_label(row[0] if row else "")]
+        start = next((row.line for row in rows if sum(map(bool, row)) > 1 and _is_data(row)), 0)
+        rows = [row for row in rows if _belongs(row, row.line > start)]
         first = next((n for n, row in enumerate(rows[:_TITLE_ROWS]) if _is_data(row)), None)
         if first is None:
             raise InputError("The table has no rows with numbers. Check that it was saved in full.")
+        # A first row whose number is damaged must be reported, and not taken for the header.
+        while first and _share_labels(rows[first - 1], rows[first]):
+            first -= 1
         # A header of outcomes, such as 00 and 01, reads as numbers.
-        if first + 1 < len(rows) and _is_outcome_header(rows[first], rows[first + 1]):
+        named = (
+            first and sum(rank(cell, " ".join(ROLES.values())) is not None for cell in rows[first - 1]) > 1
+        )
+        if not named and first + 1 < len(rows) and _is_outcome_header(rows[first], rows[first + 1]):
             first += 1
         header = list(rows[first - 1]) if first and len(rows[first - 1]) > 1 else []
         body = [row for row in rows[first:] if list(row) != header]
@@ -95,13 +103,30 @@ def _is_label(cell: str) -> bool:
     )
 
 
+def _belongs(row: Row, below_data: bool) -> bool:
+    """False for a title, a footnote and a row of units. A number that lost its label belongs."""
+    if all(_ONLY_UNIT.fullmatch(cell) and not _is_label(cell) for cell in row):
+        return False
+    return sum(map(bool, row)) > 1 or _is_label(row[0]) or (below_data and not row[0] and _is_data(row))
+
+
+def _share_labels(row: Row, below: Row) -> bool:
+    pairs = zip(row, below, strict=False)
+    return any(len(one) == len(other) > 1 and _is_label(one) and _is_label(other) for one, other in pairs)
+
+
 def _is_data(row: Row) -> bool:
     numeric = any(cell[:1] not in "IiJj" and try_number(cell) is not None for cell in row)
     return numeric or (any(map(_is_label, row)) and any(re.search(r"\d\s*(±|\+/?-|\()", x) for x in row))
 
 
 def header_outcome(name: str) -> str | None:
-    return try_outcome(_OUTCOME_PREFIX.sub("", name))
+    name = _OUTCOME_PREFIX.sub("", name)
+    # A spreadsheet makes 10.0 or 1.0E+01 of the outcome 10.
+    number = try_number(name) if "." in name else None
+    if number is not None and 0 <= number.real < 1e9 and number == round(number.real):
+        name = str(round(number.real))
+    return try_outcome(name)
 
 
 def _is_outcome_header(row: Row, below: Row) -> bool:

@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.linalg import hadamard
 
 from spi_core.errors import InputError
+from spi_core.files.numbers import try_number
 from spi_core.measured import tallies
 from spi_core.measured.counts import Counts
 from spi_core.measured.labels import ORDERS, check_order, outcome_bits, pauli_strings, product, shown
@@ -81,6 +82,8 @@ def _by_outcome(run: Run, string: str, reverse: bool) -> np.ndarray:
             bits = "".join(bits[j] for j in measured)
         elif len(bits) != len(measured):
             raise InputError(f"{name} has the outcome {shown(key)}. Give one bit for each of its qubits.")
+        if isinstance(entry, str) and (written := try_number(entry)) is not None:
+            entry = written
         number = real_number(entry, f"The count of {shown(key)} in setting {shown(run.setting)}")
         tallies.check_counts(np.array([number]), name)
         numbers[int(bits or "0", 2)] += number

@@ -142,6 +142,7 @@ class Layout:
         for label, row in zip(labels, body, strict=True):
             product(label, f"line {row.line}")
         if self.outcomes:
+            self._check_outcome_columns()
             runs = []
             for label, row in zip(labels, body, strict=True):
                 cells = {_restored(bits, label): n for n, bits in self.outcomes.items()}
@@ -155,11 +156,25 @@ class Layout:
             key.strip("01") for key in keys
         )
         found: dict[tuple[str, Any], dict[Any, float]] = defaultdict(lambda: defaultdict(float))
-        for label, key, row in zip(labels, keys, body, strict=True):
+        spellings: dict[Any, str] = {}
+        for spelt, key, row in zip(labels, keys, body, strict=True):
+            label = spellings.setdefault(product(spelt), spelt)
             outcome = int(key) if decimal else _restored(key, label)
             found[label, self._shots(row, options)][outcome] += self._number(row, index)
         runs = [settings.Run(label, outcomes, shots) for (label, shots), outcomes in found.items()]
         return settings.from_runs(runs, options.order)
+
+    def _check_outcome_columns(self) -> None:
+        """An outcome without a column never occurred, unless its header was merely not understood."""
+        if len(self.outcomes) >= 2 ** max(map(len, self.outcomes.values())):
+            return
+        used = {index for indices in self.roles.values() for index in indices} | set(self.outcomes)
+        for index in range(min(self.outcomes) - 1, len(self.table.names)):
+            if index >= 0 and index not in used and self.table.mostly(index, try_number):
+                raise InputError(
+                    f"Some outcomes have no column, and {shown(self.table.title(index))} names none. Head it "
+                    "with its bits, or drop it."
+                )
 
     def _projectors(self, options: Options) -> Measurements:
         body, notes = self.table.body, []

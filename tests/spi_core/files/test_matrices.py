@@ -170,3 +170,9 @@ def test_paths(tmp_path):
     for path in tmp_path / "absent", tmp_path, 3:
         with pytest.raises(spi.InputError, match="path"):
             spi.read_matrix(path)
+
+
+@pytest.mark.parametrize("cell", ["", "n/a", "inf", "#DIV/0!"])
+def test_a_damaged_first_weight_is_not_taken_for_the_header(cell):
+    with pytest.raises(spi.InputError, match="line 2"):
+        parse_matrix(f"observable,weight\nXX,{cell}\nZI,-1.25\nYZ,2\n".encode())

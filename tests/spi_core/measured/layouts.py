@@ -54,6 +54,15 @@ def qiskit(flip_letters, key=lambda bits: bits):
 # Each is the file's bytes, or the bytes with the keywords that they need.
 SETTINGS = {
     "json": as_json(BY_BITS),
+    "json with a comment": b"// run 7\n" + as_json(BY_BITS),
+    "json counts as text": as_json({setting: list(map(str, tally)) for setting, tally in COUNTS.items()}),
+    "wide from a spreadsheet": table([["setting", 0.0, 1.0, "1.0E+01", 11.0], *WIDE]),
+    "long in mixed case": table(
+        [
+            ["setting", "outcome", "p", "shots"],
+            *([s.lower() if n > 400 else s, b, n / 1000, 1000] for s, b, n in LONG),
+        ]
+    ),
     "json lists": as_json(COUNTS),
     "json nested": as_json({"device": "trap", "run": {"shots": 1000, "counts": BY_BITS}}),
     "json records": as_json([{"setting": s, "counts": tally} for s, tally in BY_BITS.items()]),
@@ -96,6 +105,7 @@ SETTINGS = {
 TABLES = {
     "csv": table([HEADER, *ROWS]),
     "no header": table(ROWS, " "),
+    "row of units": table([HEADER, ["", "-", "(abs.)"], *ROWS]),
     "other names": table([["Std. err", "Pauli", "Mean"], *([e, s, v] for s, v, e in ROWS)]),
     "spaced labels": relabelled("I Z", "X Z", "Y Y"),
     "indexed labels": relabelled("Z1", "X0Z1", "Y0 Y1"),

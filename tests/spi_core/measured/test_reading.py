@@ -97,6 +97,13 @@ def test_measurements_are_told_from_matrices():
         (layouts.SETTINGS["hdf5 stack"][0], "Choose a variable"),
         (b"projector,count\nHH,50\nVV,50\n", "complete a basis"),
         (b"projector,count\nHH,0.5\nHV,0\nVH,0\nVV,0.5\n", "probabilities"),
+        (b"projector,count\nHH,n/a\nHV,5\nVH,6\nVV,7\n", "'n/a' in line 2"),
+        (b"projector,count\nHH,4\n,5\nVH,6\nVV,7\n", "line 3 is not a projector"),
+        (b"setting,00,01,1O,11\nXX,4,5,6,7\n", "'1O' names none"),
+        (
+            b"setting,outcome,p,shots\nX?,00,0.5,1000\nXZ,01,0.5,1000\nXZ,11,0.5,1000\n",
+            "in line 2 is not a Pauli",
+        ),
         (b"", "empty|no data"),
     ],
 )
