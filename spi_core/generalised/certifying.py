@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from spi_core.density import State
+from spi_core.generalised.checker import unit_operator
 from spi_core.operators import hermitian_part
 from spi_core.proofs.certificate import Certificate
 from spi_core.proofs.checker import EPSILON, Content, proved_margin
@@ -35,8 +37,9 @@ def claimed(
 
 def bracket(certificate: Certificate, method: str, solution: Solution, notes: Sequence[str]) -> Bound:
     matrix, upper = certificate.content["operator"], certificate.content["upper"]
-    lower = solution.value - _rounding(matrix)
-    closed = upper - lower <= gap_width(lower, matrix, CLOSED) + 256 * _rounding(matrix) + 1e-300
+    # The error of a computed ⟨L⟩ grows with the Frobenius norm, which for a flat matrix far exceeds an entry.
+    lower = solution.value - _rounding(matrix) * max(1.0, 2 * float(np.linalg.norm(unit_operator(matrix)[0])))
+    closed = upper - solution.value <= gap_width(lower, matrix, CLOSED) + 256 * _rounding(matrix) + 1e-300
     return Bound(
         lower, upper, method, closed, certificate, solution, () if closed else tuple(dict.fromkeys(notes))
     )
@@ -57,4 +60,4 @@ def witness_of(certificate: Certificate) -> np.ndarray:
 
 
 def _rounding(matrix: np.ndarray) -> float:
-    return 4 * (len(matrix) + 8) * EPSILON * float(np.abs(matrix).max())
+    return 4 * (len(matrix) + 8) * (EPSILON * float(np.abs(matrix).max()) + math.ulp(0.0))

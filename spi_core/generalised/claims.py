@@ -5,6 +5,7 @@ from __future__ import annotations
 from spi_core.generalised import checker
 from spi_core.partition import Partition
 from spi_core.proofs.checker import Content
+from spi_core.rounding import at_least
 
 
 def _system(content: Content) -> str:
@@ -20,7 +21,9 @@ def _particles(content: Content) -> str:
 
 
 def _near(content: Content) -> str:
-    return f" The same holds within {content['doubt']:.3g} in trace norm." if content["doubt"] else ""
+    return (
+        f" The same holds within {at_least(content['doubt'], 3)} in trace norm." if content["doubt"] else ""
+    )
 
 
 def _schmidt_bound(content: Content) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from spi_core.budget import Budget, Cancel, Listener
 from spi_core.density import TRACE_TOLERANCE, Repair, State, as_state
-from spi_core.detection.verdict import Verdict, distinct, half_width, repair_clause
+from spi_core.detection.verdict import Verdict, digits_to_tell, distinct, half_width, repair_clause
 from spi_core.detection.witnesses import most_robust
 from spi_core.errors import InputError, whole_number
 from spi_core.generalised import nearest
@@ -24,6 +24,7 @@ from spi_core.operators import Dims, expectation, hermitian_part, projector
 from spi_core.proofs.certificate import Certificate, verify
 from spi_core.proofs.ladder import TIME_LIMIT, Bound
 from spi_core.proofs.rungs import Proposal, positive_factor
+from spi_core.rounding import at_most
 
 _ROUNDS = 300
 _SYMMETRY = {"bosons": "symmetric", "fermions": "antisymmetric"}
@@ -94,7 +95,8 @@ def judge_identical(
     operator, term = bound.certificate.content["operator"], _TERMS[particles.statistics]
     value, spread = expectation(operator, state.matrix), half_width(operator)
     rounding = 1e-14 * len(operator) * float(np.abs(operator).max())
-    shown, found, proved = distinct(rounding, value, bound.lower, bound.upper)
+    shown, found, _ = distinct(rounding, value, bound.lower, bound.upper)
+    proved = at_most(bound.upper, digits_to_tell(rounding, value, bound.lower, bound.upper))
     test = f"{name} gives tr(Lρ) = {shown}"
     verdict = Verdict(
         "undecided", "", operator=operator, expectation=value, lower=bound.lower, upper=bound.upper

@@ -19,6 +19,7 @@ from spi_core.operators import Dims, as_array, as_operator, hermitian_part, proj
 from spi_core.partition import PartitionLike, permute
 from spi_core.proofs.certificate import Certificate, check, verify
 from spi_core.proofs.ladder import TIME_LIMIT, Bound, climb
+from spi_core.rounding import at_least, at_most
 
 _TANGENT = 1e-6
 """How far below zero a witness may reach on product states, against its spectrum, and still be mended."""
@@ -159,12 +160,12 @@ def _from_matrix(witness: np.ndarray, cut: Cut, side: int, seed: int, budget: Bu
     if bound.upper > 2 * slack + 1e-300:
         reason = (
             "The map is not proved positive: no product state was found below 0, but the proof reaches only "
-            f"{-bound.upper:.3g}."
+            f"{at_least(-bound.upper, 3)}."
         )
         return PositiveMap(witness, side, False, 0.0, reason, None, cut)
     shift = max(bound.upper, 0.0)
     certificate = Certificate("bound", {**bound.certificate.content, "upper": shift})
-    added = f", once {shift:.2g} times the identity is added to its witness" if shift else ""
+    added = f", once {at_most(shift, 2)} times the identity is added to its witness" if shift else ""
     reason = f"The map is proved positive (by {bound.method}){added}."
     return PositiveMap(witness_of(certificate), side, True, shift, reason, certificate, cut)
 

@@ -11,7 +11,7 @@ import numpy as np
 from spi_core.budget import Budget, Cancel, Listener
 from spi_core.density import Repair, State, as_state
 from spi_core.detection.decision import detect
-from spi_core.detection.verdict import distinct, half_width, repair_clause
+from spi_core.detection.verdict import digits_to_tell, half_width, repair_clause
 from spi_core.detection.witnesses import visibility_at
 from spi_core.errors import InputError, whole_number
 from spi_core.generalised import schmidt_tests
@@ -22,6 +22,7 @@ from spi_core.operators import Dims, as_array, as_operator, expectation, hermiti
 from spi_core.partition import PartitionLike
 from spi_core.proofs.certificate import Certificate
 from spi_core.proofs.ladder import TIME_LIMIT
+from spi_core.rounding import at_most
 
 _QUICK = 0.6
 """The most estimated seconds for an extension that only sharpens a threshold."""
@@ -163,7 +164,9 @@ def judge_rank(state: State, cut: Cut, tests: Sequence[RankTest]) -> SchmidtNumb
     for test in sorted(tests, key=lambda each: -each.rank):
         if certificate := violation(test.bound, state):
             rounding = 1e-14 * len(state.matrix) * float(np.abs(test.operator).max())
-            value, upper = distinct(rounding, expectation(test.operator, state.matrix), test.upper)
+            exact = expectation(test.operator, state.matrix)
+            digits = digits_to_tell(rounding, exact, test.upper)
+            value, upper = f"{exact:.{digits}g}", at_most(test.upper, digits)
             size = f"{most}, the most there can be" if test.rank + 1 == most else f"at least {test.rank + 1}"
             reason = (
                 f"The Schmidt number across {cut.partition} is {size}: {test.name} gives tr(Lρ) = {value}, "

@@ -82,9 +82,21 @@ def test_a_damaged_factor_fails_without_an_exception(name):
         assert not outcome.valid and outcome.reason
 
 
+@pytest.mark.parametrize("kind", [np.int8, np.int64, np.uint64, np.float32])
+@pytest.mark.parametrize("name", ["schmidt-overlaps", "schmidt-partner", "fermions-partner"])
+def test_arrays_of_other_types_cannot_hide_an_overflow(name, kind):
+    content = STORED[name].content
+    large = 2**100 if kind == np.float32 else np.iinfo(kind).max // 2 + 1
+    factor, ones = content["proof"]["factor"], np.ones(content["operator"].shape, kind)
+    proof = {**content["proof"], "factor": np.full(factor.shape, large, kind)}
+    operator = np.diag(np.diag(ones) * kind(large))
+    assert not spi.verify(altered(name, proof=proof, upper=content["upper"] - 1e-3))
+    assert not spi.verify(altered(name, proof=proof, operator=operator, upper=0.99 * large))
+
+
 @pytest.mark.parametrize("module", [checker, claims, spaces])
 def test_the_checker_imports_no_solver(module):
     tree = ast.parse(Path(module.__file__).read_text("utf-8"))
     imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    allowed = {"generalised", "generalised.spaces", "operators", "partition", "proofs.checker"}
+    allowed = {"generalised", "generalised.spaces", "operators", "partition", "proofs.checker", "rounding"}
     assert {name.removeprefix("spi_core.") for name in imported if name.startswith("spi_core")} <= allowed

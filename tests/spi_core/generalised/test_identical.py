@@ -77,6 +77,7 @@ def test_three_particles_agree_with_brute_force(dims, statistics, seed):
     assert value(operator, bound.solution.vector) == pytest.approx(bound.lower)
 
 
+@pytest.mark.usefixtures("small_interior_steps_only")
 def test_no_vector_exceeds_the_bound_of_any_rule_however_early_it_was_stopped():
     rng, rules = np.random.default_rng(1), set()
     for case in range(28):
@@ -120,7 +121,7 @@ def test_two_bosons_in_different_states_are_separable():
 
 
 def slater_concurrence(state):
-    """Schliemann, Cirac, Kuś, Lewenstein and Loss: positive just where two fermions in 4 levels are entangled."""
+    """Schliemann and others: positive just where two fermions in 4 levels are entangled."""
     levi_civita = 24 * symmetriser((4,) * 4, "fermions")[:, np.ravel_multi_index((0, 1, 2, 3), (4,) * 4)]
     dual = levi_civita.reshape(16, 16) / 2
     roots = np.sort(np.sqrt(np.abs(np.linalg.eigvals(state @ dual @ state.conj() @ dual))))

@@ -66,12 +66,26 @@ def test_a_multiple_of_the_identity_has_its_own_value(level):
     assert bound.closed and bound.lower <= level <= bound.upper
 
 
-def test_sweeps_finish_a_search_that_is_too_large_for_newton_steps():
-    ket = random_ket(144, np.random.default_rng(5))
-    bound = spi.schmidt_bound(ket, (12, 12), rank=5)
-    assert bound.lower == pytest.approx(schmidt_squares(ket, (12, 12))[:5].sum(), abs=1e-9)
+def test_sweeps_finish_a_search_that_is_too_large_for_newton_steps(monkeypatch):
+    monkeypatch.setattr("spi_core.generalised.quotient._NEWTON_ENTRIES", 0)
+    ket = random_ket(36, np.random.default_rng(5))
+    bound = spi.schmidt_bound(ket, (6, 6), rank=3)
+    assert bound.lower == pytest.approx(schmidt_squares(ket, (6, 6))[:3].sum(), abs=1e-9)
 
 
+@pytest.mark.parametrize("d", [3, 5, 7, 9])
+def test_the_bracket_of_a_flat_operator_holds_its_exact_value(d):
+    """The matrix of ones has the eigenvalue d² on a product vector, which is also one of bosons."""
+    for seed in range(3):
+        for bound in (
+            spi.schmidt_bound(np.ones((d * d, d * d)), (d, d), rank=2, seed=seed),
+            spi.identical_bound(np.ones((d * d, d * d)), (d, d), statistics="bosons", seed=seed),
+        ):
+            assert bound.closed and bound.lower <= d * d <= bound.upper
+            assert bound.solution.value - bound.lower > 1e-14 * d * d
+
+
+@pytest.mark.usefixtures("small_interior_steps_only")
 def test_no_vector_exceeds_the_bound_of_any_rule_however_early_it_was_stopped():
     rng, rules = np.random.default_rng(6), set()
     for case in range(30):
@@ -147,6 +161,13 @@ def test_no_mixture_of_low_ranks_is_given_a_higher_number():
         dims, rank = [((3, 3), 2), ((3, 3), 1), ((4, 3), 2), ((4, 4), 3)][case % 4]
         state = mixture([low_rank_ket(dims, rank, rng) for _ in range(2 + case // 4)], rng)
         assert spi.schmidt_number(state, dims, time_limit=0.3).at_least <= rank
+
+
+def test_the_printed_bound_is_rounded_up():
+    """Rank 2 reaches 2/6, which the nearest six digits would put below the truth."""
+    ket = np.eye(6).ravel() / math.sqrt(6)
+    result = spi.schmidt_number(noisy(outer(ket), 0.4), (6, 6), operator=ket)
+    assert result.reason.endswith("no state of Schmidt rank 2 exceeds 0.333334.")
 
 
 def test_bound_entanglement_has_a_schmidt_number_of_two():
