@@ -10,6 +10,7 @@ from pytest import approx
 import spi_core as spi
 from dashboard import theme
 from dashboard.cli import main, output
+from tests import truth
 
 BELL_AND_ZERO = np.kron([1, 0, 0, 1], [1, 0]) / np.sqrt(2)
 
@@ -41,6 +42,29 @@ def answer(capsys):
 def test_gmax(answer, options, value):
     found = answer(f"gmax w.csv --dims 2,2,2 {options}")
     assert value - 1e-6 < found["lower"] <= value <= found["upper"] < value + 1e-6
+
+
+def test_printed_bounds_are_rounded_outward(capsys):
+    np.save("third.npy", np.eye(3).ravel() / np.sqrt(3))
+    assert main(["detect", "third.npy", "--operator", "third.npy"]) == 0
+    assert "at least 0.333333333, proved at most 0.333333334" in capsys.readouterr().out
+
+
+def test_gmax_of_a_sixteen_qubit_ket(answer):
+    np.save("w16.npy", (np.bitwise_count(np.arange(2**16)) == 1) / 4)
+    found = answer("gmax w16.npy --dims 2^16 --certificate proof.npz")
+    exact = truth.dicke_g_max(16, 1)
+    assert exact - 1e-6 < found["lower"] <= exact <= found["upper"] <= 15 / 16 + 1e-6
+    assert answer("verify proof.npz")["status"] == "valid"
+
+
+def test_gmax_of_forty_qubits_of_pauli_weights(answer, tmp_path):
+    """On a Heisenberg ring, each bond of a product state gives at most 1."""
+    bonds = [f"{letter}{n} {letter}{(n + 1) % 40},-1" for n in range(40) for letter in "XYZ"]
+    (tmp_path / "ring.csv").write_text("\n".join(["observable,weight", *bonds]))
+    found = answer("gmax ring.csv --certificate proof.npz")
+    assert 40 - 1e-6 < found["lower"] <= 40 <= found["upper"] < 40.001 and found["dims"] == [2] * 40
+    assert answer("verify proof.npz")["status"] == "valid"
 
 
 def test_gmax_of_pauli_weights(answer):
@@ -135,6 +159,28 @@ def test_measured_on_the_ion_tomograms(answer, shared_data):
     assert answer(line, "ions_024[8]", path)["status"] == "undecided"
 
 
+def test_sweep_prints_a_table(capsys):
+    assert (
+        main(["sweep", "bell.npy", "--operator", "state", "--over", "visibility=0:1:5", "--workers", "1"])
+        == 0
+    )
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()[1:6]]
+    assert [line[-1] for line in lines] == ["undecided"] * 2 + ["entangled"] * 3
+    assert all(float(line[-3]) <= 0.5 <= float(line[-2]) for line in lines)
+
+
+def test_sweep_resumes_from_its_file(answer):
+    line = "sweep horodecki --operator beta --over alpha=3.5 --over beta=0:5:6 --workers 1 --out map.csv"
+    first, second = answer(line), answer(line)
+    assert (first["resumed"], second["resumed"]) == (0, 6) and first["rows"] == second["rows"]
+    assert [row["upper"] for row in first["rows"]] == approx([truth.horodecki_g_max(n) for n in range(6)])
+
+
+def test_sweep_of_g_max_over_partitions(answer):
+    rows = answer("sweep w.csv --dims 2^3 --gmax --over partition=all --workers 1")["rows"]
+    assert sorted(row["upper"] for row in rows) == approx([4 / 9, 2 / 3, 2 / 3, 2 / 3])
+
+
 def test_a_false_certificate_fails(capsys):
     true = spi.bound(spi.states.bell(), (2, 2)).certificate
     spi.Certificate(true.kind, {**true.content, "upper": 0.4}).save("false.npz")
@@ -163,6 +209,12 @@ def test_a_false_certificate_fails(capsys):
         ("measured bell.npy", "No measurements"),
         ("measured counts.json --confidence 2", "confidence"),
         ("measured counts.json --column value", "ROLE=NAME"),
+        ("sweep nothing", "neither a file nor one of the families"),
+        ("sweep bell.npy --over visibility=0:1", "FIRST:LAST:COUNT"),
+        ("sweep bell.npy --over alpha=1", "no parameter 'alpha'"),
+        ("sweep bell.npy --over visibility=2", "isibility"),
+        ("sweep bell.npy --out w.csv", "not the file of a sweep"),
+        ("sweep bell.npy --scheduler nowhere", "tcp://HOST:PORT"),
         ("verify bell.npy", "certificate"),
         ("transmogrify", "invalid choice"),
     ],
