@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from spi_core.density import State
+from spi_core.detection.verdict import half_width
 from spi_core.generalised.checker import unit_operator
 from spi_core.operators import hermitian_part
 from spi_core.proofs.certificate import Certificate
@@ -51,6 +52,13 @@ def violation(bound: Certificate, state: State) -> Certificate | None:
     if proved_margin(content["operator"], content["upper"], matrix, state.doubt) <= 0:
         return None
     return Certificate(_VIOLATED[bound.kind], {**content, "state": matrix, "doubt": state.doubt})
+
+
+def narrow_clause(state: State, operator: np.ndarray, margin: float) -> str:
+    """What to add to a proof's sentence where the digits of the state, if rounded, could explain it."""
+    if margin > state.rounding * half_width(operator):
+        return ""
+    return ", by so little that rounding could be the cause if the digits given are not exact"
 
 
 def witness_of(certificate: Certificate) -> np.ndarray:

@@ -14,7 +14,7 @@ from spi_core.detection.verdict import Verdict, digits_to_tell, distinct, half_w
 from spi_core.detection.witnesses import most_robust
 from spi_core.errors import InputError, whole_number
 from spi_core.generalised import nearest
-from spi_core.generalised.certifying import bracket, violation, witness_of
+from spi_core.generalised.certifying import bracket, narrow_clause, violation, witness_of
 from spi_core.generalised.checker import unit_operator
 from spi_core.generalised.identical import claim, climb_particles, particles_of, search_of
 from spi_core.generalised.relaxations import Partner
@@ -105,6 +105,7 @@ def judge_identical(
         witness = hermitian_part(particles.expanded(particles.compressed(witness_of(certificate))))
         verdict = replace(verdict, status="entangled", witness=witness, certificate=certificate)
         reason = f"The {particles.statistics} are entangled: {test}, and no {term} exceeds {proved}"
+        reason += narrow_clause(state, operator, value - bound.upper)
     elif value > bound.lower + (1e-8 + state.doubt) * spread + 10 * rounding:
         verdict = replace(verdict, status="likely entangled")
         reason = f"No {term} was found above {found} and {test}, but the best upper bound is {proved}"

@@ -12,7 +12,7 @@ from spi_core.density import as_state
 from spi_core.detection.threshold import Threshold
 from spi_core.detection.verdict import Verdict, half_width, repair_clause
 from spi_core.errors import InputError, whole_number
-from spi_core.generalised.certifying import witness_of
+from spi_core.generalised.certifying import narrow_clause, witness_of
 from spi_core.generalised.checker import side_order
 from spi_core.generalised.schmidt import Cut
 from spi_core.operators import Dims, as_array, as_operator, hermitian_part, projector
@@ -77,7 +77,7 @@ class PositiveMap:
             verdict = replace(verdict, status="entangled", witness=witness, certificate=certificate)
             reason = (
                 f"The state is entangled across {self._cut.partition}: a map that is proved positive gives "
-                f"it the eigenvalue {lowest:.6g}"
+                f"it the eigenvalue {lowest:.6g}{narrow_clause(checked, witness, -lowest)}"
             )
         else:
             verdict = replace(verdict, status="likely entangled")

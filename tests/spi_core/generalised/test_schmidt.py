@@ -170,6 +170,15 @@ def test_the_printed_bound_is_rounded_up():
     assert result.reason.endswith("no state of Schmidt rank 2 exceeds 0.333334.")
 
 
+def test_a_margin_that_rounded_digits_could_explain_is_flagged():
+    edge, pure = np.diag([0.33, 0.17, 0.17, 0.33]), spi.states.bell()
+    edge[0, 3] = edge[3, 0] = 0.18
+    positive = spi.positive_map(spi.bound(pure, (2, 2)))
+    for test in positive.detect, lambda state: spi.schmidt_number(state, (2, 2)):
+        assert "rounding could be the cause" in test(edge).reason
+        assert "rounding could be the cause" not in test(pure).reason
+
+
 def test_bound_entanglement_has_a_schmidt_number_of_two():
     result = spi.schmidt_number(spi.states.horodecki(3.5), (3, 3))
     assert result.at_least == 2 and result.thresholds[1] == 1 and spi.verify(result.certificate)
