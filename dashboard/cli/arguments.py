@@ -84,9 +84,11 @@ def read_input(options: argparse.Namespace) -> tuple[np.ndarray | PauliSum, tupl
             ) from error
         raise
     try:
-        return *arrange(reading, stated, options.reverse), reading.notes
+        content, dims = arrange(reading, stated, options.reverse)
     except InputError as error:
         raise InputError(str(error).replace("give dims as", "give --dims")) from error
+    letter = "last letter" if options.reverse else "first letter"
+    return content, dims, tuple(note.replace("first letter", letter) for note in reading.notes)
 
 
 def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
