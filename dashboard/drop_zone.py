@@ -7,14 +7,14 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from dashboard import theme
+from dashboard.session import Listener, batched
 from dashboard.work.uploads import UPLOAD_LIMITS, Source
 from spi_core.files.parts import part_named
 
 
-class DropZone(JSComponent):
+class DropZone(Listener):
     """Hands over one source, or two with the real part first. A file past the limit is never sent."""
 
     limit = param.Integer(default=UPLOAD_LIMITS.file_bytes)
@@ -30,19 +30,21 @@ class DropZone(JSComponent):
         self._on_sources, self._on_fault = on_sources, on_fault
 
     def _handle_msg(self, data: Any) -> None:
-        try:
-            if "refused" in data:
-                self._on_fault(str(data["refused"])[:300])
-            elif "text" in data:
-                self._on_sources((Source("Pasted text", data["text"].encode(errors="replace"), False),))
-            else:
-                sources = [
-                    Source(file["name"][:255], base64.b64decode(file["content"]))
-                    for file in data["files"][:2]
-                ]
-                self._on_sources(tuple(sorted(sources, key=_is_imaginary)))
-        finally:
-            self.answered += 1
+        with batched():
+            try:
+                self._take(data)
+            finally:
+                self.answered += 1
+
+    def _take(self, data: Any) -> None:
+        if "refused" in data:
+            self._on_fault(str(data["refused"])[:300])
+        elif "text" in data:
+            self._on_sources((Source("Pasted text", data["text"].encode(errors="replace"), False),))
+        else:
+            files = data["files"][:2]
+            sources = [Source(file["name"][:255], base64.b64decode(file["content"])) for file in files]
+            self._on_sources(tuple(sorted(sources, key=_is_imaginary)))
 
 
 def _is_imaginary(source: Source) -> bool:

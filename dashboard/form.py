@@ -6,16 +6,15 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from dashboard import theme
-from dashboard.session import batched
+from dashboard.session import Listener, batched
 from dashboard.view import as_text
 
 Field = dict[str, Any]
 
 
-class Form(JSComponent):
+class Form(Listener):
     """Shows ``fields`` and reports edits as text. An edit waits until the one before it has been answered,
     so dragging a slider never queues up stale work."""
 

@@ -8,7 +8,10 @@ GLOSSARY = {
         "tr(Lρ) exceeds the best product state that the search found. The search may have missed a better "
         "one, and no upper bound confirms the result."
     ),
-    "separable": "Proved: the state has been written as a mixture of product states.",
+    "separable": (
+        "Proved: the state has been written as a mixture of product states, exactly or, for a state on the "
+        "boundary, to within 1e-9."
+    ),
     "undecided": "Nothing was shown either way. A state that is not detected may still be entangled.",
     "g_max": (
         "The largest value of ⟨L⟩ that a separable state can reach. A search gives a lower bound on it; only"

@@ -168,7 +168,7 @@ class Problem:
             return State(np.asarray(self.state(), complex), self.dims)
         pure, visibility = self._own_state(), self.values["visibility"]
         repair = pure.repair and replace(pure.repair, doubt=visibility * pure.repair.doubt)
-        return State(with_noise(pure.matrix, visibility), pure.dims, repair)
+        return State(with_noise(pure.matrix, visibility), pure.dims, repair, pure.given)
 
     def _own_state(self) -> State:
         own = self._own()

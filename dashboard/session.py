@@ -11,6 +11,7 @@ from typing import Any
 
 import panel as pn
 import param
+from panel.custom import JSComponent
 from panel.io.state import set_curdoc
 
 from dashboard.jobs.pool import Pool
@@ -33,6 +34,15 @@ def batched() -> Iterator[None]:
         yield
     finally:
         document.unhold()
+
+
+class Listener(JSComponent):
+    """A component whose ``_handle_msg`` may change the page."""
+
+    @pn.io.with_lock
+    async def _event_coroutine(self, doc: Any, event: Any) -> None:
+        # Panel 1.9 runs this without the document's lock, and Bokeh then drops the changes.
+        await super()._event_coroutine(doc, event)
 
 
 class Session(param.Parameterized):

@@ -7,13 +7,12 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from dashboard import theme
-from dashboard.session import batched
+from dashboard.session import Listener, batched
 
 
-class Shell(JSComponent):
+class Shell(Listener):
     pages = param.List(doc="The key and title of each page in the navigation bar.")
     page = param.String()
     search = param.String(doc="The query string for the address bar; empty where the address is not ours.")

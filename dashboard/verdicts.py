@@ -16,6 +16,7 @@ from spi_core.detection.settings import Plan
 
 MAX_TABLE_ROWS = 60
 CERTIFICATE = "certificate"
+_NEARLY = "The separable side holds to within 1e-9 in trace norm, not exactly."
 
 
 def certificate_arrow(value: object, label: str) -> str:
@@ -91,7 +92,7 @@ def noise(threshold: Threshold | None, visibility: float) -> str:
     if threshold.entangled_above < 1:
         ends["Entangled above"] = f"v = {high} {_proof(threshold.entangled_certificate, 'entangled')}"
     bar = noise_bar(threshold.separable_up_to, threshold.entangled_above, visibility)
-    return heading + bar + facts(ends)
+    return heading + bar + facts(ends) + ("" if threshold.exact else markup.note(_NEARLY))
 
 
 def _proof(certificate: object, side: str) -> str:

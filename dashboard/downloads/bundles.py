@@ -68,6 +68,7 @@ def for_verdict(
         yield "reason", verdict.reason
         if threshold:
             yield "separable up to visibility", threshold.separable_up_to
+            yield "the separable side holds", "exactly" if threshold.exact else "within 1e-9 in trace norm"
             yield "entangled above visibility (1: not shown)", threshold.entangled_above
         for each in criteria or ():
             yield f"{each.name} across {each.cut} (limit {each.limit:g})", each.value

@@ -24,7 +24,7 @@ def noisy(visibility):
     """The checked state with white noise. It keeps the doubt that its repair casts."""
     size = len(checked.matrix)
     matrix = visibility * checked.matrix + (1 - visibility) * np.eye(size) / size
-    return State(matrix, checked.dims, checked.repair)
+    return State(matrix, checked.dims, checked.repair, checked.given)
 
 '''
 

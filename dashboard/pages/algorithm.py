@@ -9,7 +9,7 @@ import panel as pn
 import param
 
 from dashboard import markup
-from dashboard.components import Plot, card, columns, stack
+from dashboard.components import Plot, card, columns, mark_stale, stack
 from dashboard.pages import algorithm_text, teaching
 from dashboard.pages.base import Page
 from dashboard.plots import climbs
@@ -81,6 +81,7 @@ class AlgorithmPage(Page):
             self._draw()
         else:
             self._asked = asked
+            mark_stale(self._chart, self._box, self._kets, self._legend)
             self.jobs.run("run", algorithm.run, *asked, on_result=self._on_run)
 
     def hide(self) -> None:
@@ -104,6 +105,7 @@ class AlgorithmPage(Page):
 
     def _on_run(self, run: Run) -> None:
         self._run = run
+        mark_stale(self._chart, self._box, self._kets, self._legend, stale=False)
         self._draw()
 
     def _on_landscape(self) -> bool:

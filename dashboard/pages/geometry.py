@@ -9,7 +9,7 @@ import panel as pn
 import param
 
 from dashboard import markup
-from dashboard.components import Plot, card, columns, stack
+from dashboard.components import Plot, card, columns, mark_stale, stack
 from dashboard.pages import teaching
 from dashboard.pages.base import Page
 from dashboard.plots.geometry import Picture, geometry_plot
@@ -57,7 +57,7 @@ class GeometryPage(Page):
             self.form("x", "y", "zoom", row=True),
             *self._typed.values(),
             columns(
-                card(None, self._plot, self._legend),
+                card(None, self._plot.pane, self._legend),
                 stack(card(None, self.form("angle"), self._witness), teaching.last_card(self._kets)),
                 shares=(1.35, 1),
             ),
@@ -76,6 +76,8 @@ class GeometryPage(Page):
             for key, typed in ((self.x, self.x_pauli), (self.y, self.y_pauli))
         )
         asked = self.store.problem, *axes, self.angle
+
+        mark_stale(self._legend, self._witness, self._kets)
 
         def prove() -> None:
             self.jobs.run("scene", work.scene, *asked, True, on_result=self._on_scene, delay=0.25)
@@ -101,6 +103,7 @@ class GeometryPage(Page):
 
     def _on_scene(self, scene: Scene) -> None:
         self._scene = scene
+        mark_stale(self._witness, self._kets, stale=False)
         self._witness.object = _witness(scene)
         blocks = scene.touching.partition.blocks
         self._kets.object = markup.heading(
@@ -126,6 +129,7 @@ class GeometryPage(Page):
 
     def _draw(self) -> None:
         if picture := self._picture():
+            mark_stale(self._legend, stale=False)
             self._plot.send(picture)
             self._legend.object = _legend(picture.scene)
 

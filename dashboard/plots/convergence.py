@@ -52,6 +52,7 @@ def values_plot(curves: Curves) -> hv.Overlay:
 
 def residuals_plot(curves: Curves) -> hv.Overlay:
     floor = _FLOOR * (max(float(each.max()) for each in curves.residuals) or 1.0)
-    paths = _paths(curves, [np.maximum(each, floor) for each in curves.residuals], "residual")
+    series = [np.maximum(each, floor) for each in curves.residuals]
+    limits = min(each.min() for each in series) / 8, max(each.max() for each in series) * 8
     # Bokeh's own ticker insists on nine labels, however low the plot is.
-    return paths.opts(logy=True, yticks=FixedTicker(ticks=_DECADES))
+    return _paths(curves, series, "residual").opts(logy=True, ylim=limits, yticks=FixedTicker(ticks=_DECADES))

@@ -21,7 +21,7 @@ _RANGES = (1.02, 1.09)
 _TICKS = 5
 _ROUNDED_UP = """
 if (!isFinite(value)) return 'to come'
-const above = value + 1.2e-7 * Math.abs(value)  // the browser has the bound in single precision
+const above = value + 1.2e-7 * Math.abs(value)  // the browser may have the bound in single precision
 const unit = 10 ** (Math.floor(Math.log10(Math.abs(above) || 1)) - 5)
 return String(Number((Math.ceil(above / unit) * unit).toPrecision(6)))
 """
@@ -77,7 +77,10 @@ def _cells(view: MapView) -> hv.Image:
     if not view.searched:
         layers |= {name: np.nan_to_num(layer, nan=np.inf) for name, layer in grid.layers.items()}
     (left, right), (bottom, top) = _span(grid.xs), _span(grid.ys)
-    stack = np.dstack(list(layers.values()))[::-1].astype(np.float32)
+    stack = np.dstack(list(layers.values()))[::-1]
+    sizes = [np.abs(np.nan_to_num(layer)).max() for layer in grid.layers.values()]
+    if all(size == 0 or 1e-25 < size < 1e25 for size in sizes):
+        stack = stack.astype(np.float32)  # half as much to send
     image = hv.Image(stack, vdims=list(layers), bounds=(left, bottom, right, top), datatype=["image"])
     image = image.opts(tools=["hover"], clipping_colors={"NaN": "transparent"})
     if view.searched:

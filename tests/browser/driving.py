@@ -59,6 +59,15 @@ def slider(page, label):
     return page.get_by_role("slider", name=label, exact=True)
 
 
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def fact(page, label):
+    """The number that follows this label."""
+    return page.locator(".facts > span").filter(has_text=re.compile(f"^{re.escape(label)}")).locator("b")
+
+
 def enter(page, label, text):
     """Type into a text field, and press Enter."""
     box = page.get_by_label(label, exact=True)

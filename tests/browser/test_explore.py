@@ -20,7 +20,8 @@ def test_the_opening_view_and_its_controls(visit):
     page = visit()
     expect(verdict(page)).to_have_text("◆entangled")
     expect(shown(page, "found")).to_have_text(f"{11 / 63:.9f}")
-    expect(page.get_by_text("λmax = 0.28571")).to_be_in_viewport()
+    expect(shown(page, "proved at most")).to_have_text(re.compile(r"0\.1746031[789]"))
+    expect(page.get_by_text("0.28571", exact=True)).to_be_in_viewport()
     expect(page.get_by_text("of 24 starts reach the highest value")).to_be_in_viewport()
     expect(page.get_by_role("row", name="partial transpose")).to_contain_text("silent")
     expect(page.get_by_role("row", name="realignment")).to_contain_text("detects")
@@ -95,6 +96,7 @@ def test_links_noise_pauli_sums_and_bad_input(visit):
     page.set_viewport_size({"width": 768, "height": 1024})
     go(page, "")
     expect(shown(page, "found")).to_have_text(f"{11 / 63:.9f}")
+    settled(page)
     assert max(plotted(page, "value")) == pytest.approx(11 / 63, abs=1e-9)
     page.wait_for_function(
         "main => main.scrollWidth <= main.clientWidth", arg=page.locator(".main").element_handle()

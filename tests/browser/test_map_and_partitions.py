@@ -4,7 +4,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import spi_core as spi
-from tests.browser.driving import download, go, place_in_plot, plotted, slider
+from tests.browser.driving import download, fact, go, place_in_plot, plotted, slider
 
 
 def test_the_horodecki_map(visit):
@@ -33,6 +33,18 @@ def test_the_horodecki_map(visit):
     expect(slider(page, "β")).to_have_value("5")
     go(page, "page=map&family=ghz&operator=best&map.x=nonsense")
     expect(page.get_by_text("4 of 4 searches done")).to_be_visible()
+
+
+def test_energy_against_field_and_temperature(visit):
+    page = visit("page=map&family=heisenberg&state.temperature=0")
+    expect(page.get_by_label("Across")).to_have_value("state.field")
+    expect(page.get_by_label("Up")).to_have_value("state.temperature")
+    expect(fact(page, "tr(Lρ)")).to_have_text("8")  # the ground state of four spins
+    expect(fact(page, "gmax")).to_have_text("4.5")
+    expect(page.get_by_role("status")).to_contain_text("◆entangled")
+    page.mouse.click(*place_in_plot(page, "field h", 2, 4.5))
+    expect(fact(page, "gmax")).to_have_text("6")
+    expect(page.get_by_role("status")).to_contain_text("undecided")
 
 
 def test_the_smolin_table(visit):

@@ -8,15 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from dashboard import lessons
-from tests.browser.driving import download, enter, go, place_in_plot, plotted, settled, slider
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def fact(page, label):
-    return page.locator(".facts > span").filter(has_text=re.compile(f"^{re.escape(label)}")).locator("b")
+from tests.browser.driving import download, enter, fact, go, place_in_plot, plotted, press, settled, slider
 
 
 def at_box(page, number, parties):

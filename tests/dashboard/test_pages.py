@@ -1,16 +1,24 @@
 """The pages and their computations, with real workers but no browser."""
 
+import asyncio
 import html
+import pickle
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 
 import numpy as np
 import pytest
+from bokeh.document import Document
+from bokeh.models import Plot
+from pyviz_comms import Comm
 
 import spi_core as spi
-from dashboard import axes
+from dashboard import axes, markup
 from dashboard.app import App
+from dashboard.file_upload import FileUpload
 from dashboard.problem import Problem, Upload
 from dashboard.state import Store
 from dashboard.work import analysis, maps, partitions
@@ -108,6 +116,52 @@ def test_an_upload_gets_its_table_and_its_name_stays_with_its_owner(shared_data)
     values = {str(row.partition): row.outcome.lower for row in second.pages["partitions"].table.rows}
     expected = {"1|2,3": 0.289391307, "1,3|2": 0.298606581, "1,2|3": 0.244852842, "1|2|3": 0.232198539}
     assert values == pytest.approx(expected, abs=1e-9)
+
+
+def test_no_trace_of_a_file_name_enters_a_shared_result():
+    upload = FileUpload(spi.states.bell(), (2, 2), "secret.npy", (("path", "secret.npy"),))
+    store = Store()
+    assert store.set_upload(upload) and store.set_upload(upload, "operator")
+    assert b"secret" not in pickle.dumps(list(analysis.analyse(store.problem)))
+
+
+def test_the_same_numbers_take_their_new_name():
+    store = Store()
+    for name in ("first.npy", "second.npy"):
+        assert store.set_upload(Upload(spi.states.bell(), (2, 2), name))
+        assert store.problem.title == name
+
+
+def test_printed_bounds_are_bounds():
+    app = App({"family": "isotropic", "state.dimension": 3})
+    app.session.wait()
+    text = text_of(app)
+    printed = re.findall(r"(?:gmax ≤|proved at most) ([0-9.]*[0-9])", text)
+    assert len(printed) == 2 and all(Fraction(each) >= Fraction(1, 3) for each in printed)
+    low, high = re.search(r"Separable up to v = ([0-9.]+).*Entangled above v = ([0-9.]+)", text).groups()
+    assert Fraction(low) <= Fraction(1, 4) <= Fraction(high)
+
+
+def test_an_open_bracket_is_rounded_outward():
+    assert markup.bracket(-2 / 3, 1 / 3) == "−0.666667 to 0.333334"
+    assert markup.bracket(2 / 3, 4 / 3, name="g") == "0.666666 ≤ g ≤ 1.33334"
+    assert markup.bracket(2 / 3, None) == "≥ 0.666666"
+    assert markup.bracket(0.125 - 1e-12, 0.125 + 1e-12, name="g") == "g = 0.125"
+
+
+def test_results_arrive_by_themselves_on_a_notebooks_event_loop():
+    async def cell():
+        app = App({"family": "swap", "state.visibility": 0.75, "hide": "pages"})
+        root = app.__panel__().get_root(Document(), Comm())
+        while app.session.busy:
+            await asyncio.sleep(0.01)
+        return app, root
+
+    with ThreadPoolExecutor(1) as thread:  # Playwright may hold the main thread's loop
+        app, root = thread.submit(asyncio.run, asyncio.wait_for(cell(), 90)).result()
+    assert any("tr(Lρ) = 2.625 exceeds" in str(getattr(model, "object", "")) for model in root.references())
+    assert list(root.select({"type": Plot}))
+    assert app.shell.search == ""  # the notebook's address is left alone
 
 
 def test_a_refused_matrix_leaves_the_last_result_in_place():

@@ -83,7 +83,7 @@ def test_the_order_can_be_reversed():
         (np.eye(1025, dtype=bool), OPERATOR, "limit of 1024"),
         (np.ones(2048), STATE, "limit of 1024"),
         (np.eye(5) / 5, STATE, "no product"),
-        (np.full((4, 4), 1e308), STATE, "not a state"),
+        (np.full((4, 4), 1e308), STATE, "values overflow"),
     ],
 )
 def test_what_cannot_be_used_says_why(array, role, message):
