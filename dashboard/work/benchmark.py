@@ -10,7 +10,10 @@ from dashboard.jobs import cancelled
 from spi_core.race import Run, race
 
 TIME_LIMIT = 1.5
-SERIES = {"pairs": [(d, d) for d in range(2, 7)], "qubits": [(2,) * qubits for qubits in range(2, 7)]}
+SERIES: dict[str, list[tuple[int, ...]]] = {
+    "pairs": [(d, d) for d in range(2, 7)],
+    "qubits": [(2,) * qubits for qubits in range(2, 7)],
+}
 
 Heats = dict[tuple[int, ...], list[dict[str, Run]]]
 

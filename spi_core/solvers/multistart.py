@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,7 +20,7 @@ HORIZON = 6.0
 SETTLED = 5e-4
 """The relative gain per sweep below which a start is handed to the polish."""
 SAME_VALUE = 1e-8
-_SAME_PEAK = 0.97
+SAME_PEAK = 0.97
 
 
 @dataclass(eq=False)
@@ -95,7 +95,12 @@ class Ascent:
 
 
 def search(
-    landscape: Landscape, starts: Starts | None, rng: np.random.Generator, tolerance: float, budget: Budget
+    landscape: Landscape,
+    starts: Starts | None,
+    rng: np.random.Generator,
+    tolerance: float,
+    budget: Budget,
+    run_batch: Callable[[Landscape, Factors, np.ndarray, list[Record], float, Budget], None] | None = None,
 ) -> list[Record]:
     """A record for each operator of the landscape. Without ``starts``, random ones are drawn as needed."""
     effort = landscape.effort
@@ -106,8 +111,8 @@ def search(
         size = min(effort.largest_batch, total - used, total if starts else max(effort.first_batch, used))
         factors = starts.batch(used, size) if starts else drawn(landscape, size, rng)
         used += size
-        batch = [np.broadcast_to(factor, (len(owners), *factor.shape)) for factor in factors]
-        _run_batch(landscape, batch, owners, [records[owner] for owner in owners], tolerance, budget)
+        batch = [factor[None].repeat(len(owners), axis=0) for factor in factors]
+        (run_batch or _run_batch)(landscape, batch, owners, [records[i] for i in owners], tolerance, budget)
         spent, unfinished = budget.spent, []
         for owner in owners.tolist():
             record = records[owner]
@@ -192,7 +197,7 @@ def _finalists(factors: Factors, values: np.ndarray, hopes: np.ndarray, most: in
     overlaps = np.ones((count, size, leaders.shape[1]))
     for factor in factors:
         overlaps *= np.abs(factor[rows, order].conj() @ factor[rows, leaders].transpose(0, 2, 1))
-    near = overlaps > _SAME_PEAK
+    near = overlaps > SAME_PEAK
     own = np.arange(size)
     peak = np.where(near.any(axis=2), near.argmax(axis=2), own)
     peak = peak[rows, peak]

@@ -14,6 +14,7 @@ from spi_core.budget import Budget, Cancel, Listener
 from spi_core.errors import InputError, non_negative, whole_number
 from spi_core.operators import Dims, as_operator
 from spi_core.partition import Partition, PartitionLike, block_dims, resolve, to_blocks
+from spi_core.solvers import compiled as with_kernels
 from spi_core.solvers import multistart
 from spi_core.solvers.cascade import TOLERANCE, Cascade
 from spi_core.solvers.dense import DenseLandscape
@@ -41,6 +42,7 @@ class Options:
     seed: int = 0
     tolerance: float = TOLERANCE
     executor: Any = None
+    compiled: bool = False
 
     def __post_init__(self) -> None:
         if self.method not in ("auto", "spi"):
@@ -67,6 +69,7 @@ def solve(
     cancel: Cancel | None = None,
     progress: Listener | None = None,
     executor: Any = None,
+    compiled: bool = False,
 ) -> Solution:
     """Search for the largest ⟨L⟩ over product states. The value found is a LOWER bound on g_max.
 
@@ -85,8 +88,10 @@ def solve(
         cancel: polled often. Once it returns true, the best value so far is returned.
         progress: called with a :class:`Progress` now and then.
         executor: a ``concurrent.futures`` executor or a Dask client, whose workers then share the starts.
+        compiled: use Numba kernels up to dimension 256. They pay over many calls, since the first one loads
+            them, and compiles them once for each installation.
     """
-    options = Options(method, starts, seed, tolerance, executor)
+    options = Options(method, starts, seed, tolerance, executor, compiled)
     budget = Budget.start(time_limit, cancel, progress)
     if not options.needs_matrix and (found := as_structured(operator, dims, DENSE_UP_TO)):
         return solve_structured(*found, resolve(len(found[1]), partition, k), options, budget)
@@ -228,7 +233,8 @@ def _records(
     if options.method == "spi":
         return _spread(_run_cascade, landscape, starts, rng, options, budget)
     if len(partition) > 1:
-        return _spread(multistart.search, landscape, starts, rng, options, budget)
+        search: Search = with_kernels.search if options.compiled else multistart.search
+        return _spread(search, landscape, starts, rng, options, budget)
     factors, only = [_dominant_eigenvector(landscape)[None]], np.zeros(1, int)
     record = Record(starts=1)
     ascent = Ascent([Cycle(only, factors, *landscape.measure(factors, only))], budget)

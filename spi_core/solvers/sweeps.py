@@ -19,6 +19,11 @@ OVERSHOOT = 1.3
 """Each block moves this many times its best step. Below 2 the value cannot fall, and it rises faster."""
 
 
+def overshoot_for(blocks: int) -> float:
+    """Many blocks make many small peaks, and longer steps jump over more of them."""
+    return min(1.7, OVERSHOOT + 0.1 * max(0, blocks - 6))
+
+
 def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return np.einsum("pas,pas->ps", left, right)[:, None]
 
@@ -166,8 +171,7 @@ class DenseSwarm:
         flat = [factor.reshape(1, -1, factor.shape[2]) for factor in factors]
         self._left, self._right = _halves(flat, coefficients.dtype)
         self._pending: np.ndarray | None = None
-        # Many blocks make many small peaks, and longer steps jump over more of them.
-        self._overshoot = min(1.7, OVERSHOOT + 0.1 * max(0, len(factors) - 6))
+        self._overshoot = overshoot_for(len(factors))
 
     def _environment(self, coefficients: np.ndarray, point: np.ndarray) -> np.ndarray:
         def stacked(array: np.ndarray) -> np.ndarray:

@@ -5,11 +5,12 @@ import time
 from dataclasses import dataclass, field
 
 import spi_core as spi
+from spi_core.solvers.compiled import MAX_SIZE
 from tests.benchmarks import peers
 from tests.benchmarks.reporting import duration, ratio, timed
 
 SIZES = [(d, d) for d in range(2, 17)] + [(2,) * qubits for qubits in range(3, 14)]
-TOLERANCE = {"auto": 1e-9}
+TOLERANCE = {"auto": 1e-9, "compiled": 1e-9}
 """How close to the best known value a run must come. For the peers it is 1e-6."""
 LIBRARIES = ("numqi", "toqito", "pymanopt")
 
@@ -53,9 +54,9 @@ def chase(peer, matrix, dims, goal, cap):
             return seconds, restarts, value
 
 
-def measure(dims, names, operators, cap):
+def measure(dims, names, operators, cap, compiled):
     """A cell for each method. A peer gets no further operator once it has used twice the cap."""
-    cells, values, size = {name: Cell() for name in ("auto", *names)}, [], len(dims)
+    cells, values, size = {name: Cell() for name in ("auto", "compiled", *names)}, [], len(dims)
     for seed in range(operators if size < 9 else {9: 10, 10: 5, 11: 2}.get(size, 1)):
         matrix = spi.states.random_operator(dims, seed)
         seconds, found = timed(spi.solve, matrix, dims, time_limit=None if size < 13 else 20 * cap)
@@ -63,6 +64,9 @@ def measure(dims, names, operators, cap):
         if size < 12:
             known = max(known, spi.solve(matrix, dims, starts=4 * found.starts + 512, seed=1).value)
         runs = {"auto": (seconds, 1, found.value)}
+        if compiled and len(matrix) <= MAX_SIZE:
+            seconds, other = timed(spi.solve, matrix, dims, compiled=True)
+            runs["compiled"] = seconds, 1, other.value
         for name in names:
             if sum(run[0] for each in values if (run := each[1].get(name))) < 2 * cap:
                 goal = known * (1 - TOLERANCE.get(name, 1e-6))
@@ -78,35 +82,39 @@ def name_of(dims):
     return f"{dims[0]}×{dims[1]}" if len(dims) == 2 else f"{len(dims)} qubits"
 
 
-def _lead(ours, rivals):
-    """Our lead over the quickest rival that arrived, and in brackets over its first hit."""
-    tried = [cell for cell in rivals if cell.runs]
+def _lead(cells, names, measure="seconds"):
+    """Our lead, without and with the kernels, over the quickest of these peers that arrived."""
+    tried = [cells[name] for name in names if name in cells]
     if not tried:
         return "–"
-    if not (arrived := [cell for cell in tried if cell.reached]):
-        return "> " + ratio(min(cell.seconds for cell in tried) / ours.seconds)
-    fixed, first = (min(getattr(cell, what) for cell in arrived) for what in ("seconds", "first_hit"))
-    return f"{ratio(fixed / ours.seconds)} ({ratio(first / ours.seconds)})"
+    arrived = [cell for cell in tried if cell.reached]
+    theirs = min(getattr(cell, measure) for cell in arrived or tried)
+    ours = [cells[name].seconds for name in ("auto", "compiled") if cells[name].runs]
+    return "> " * (not arrived) + ", ".join(ratio(theirs / seconds) for seconds in ours)
 
 
-def rows(sizes=SIZES, operators=20, cap=30.0):
+def rows(sizes=SIZES, operators=20, cap=30.0, compiled=True):
     """The header, and a row for each size. A peer that fails at two sizes running sits out the rest."""
     present = [name for name in peers.PEERS if peers.installed(name)]
-    yield ["Size", "auto", *peers.PEERS, "Lead on pymoo", "Lead on the fastest library"]
-    measure((2, 2), present, 1, cap)  # so that no import is timed
+    yield [
+        "Size",
+        "auto",
+        "compiled",
+        *peers.PEERS,
+        "Lead on pymoo",
+        "Lead on libraries",
+        "On their first hit",
+    ]
+    measure((2, 2), present, 1, cap, compiled)  # so that no import is timed
     failures = {}
     for dims in sizes:
         pair = len(dims) == 2
         names = [name for name in present if failures.get((name, pair), 0) < 2 and (pair or name != "toqito")]
-        cells, found = measure(dims, names, operators, cap)
+        cells, found = measure(dims, names, operators, cap, compiled)
         for name in names:
             failures[name, pair] = 0 if cells[name].reached else failures.get((name, pair), 0) + 1
-        ours, shown = cells["auto"], [cells.get(name, Cell()) for name in peers.PEERS]
-        own = (
-            str(ours)
-            if len(dims) < 12
-            else f"{duration(ours.seconds)} ({found.hits} of {found.starts} starts)"
-        )
-        libraries = [cells[name] for name in LIBRARIES if name in cells]
-        leads = _lead(ours, [cells.get("pymoo", Cell())]), _lead(ours, libraries)
-        yield [name_of(dims), own, *map(str, shown), *leads]
+        shown = [str(cells.get(name, Cell())) for name in ("auto", "compiled", *peers.PEERS)]
+        if len(dims) >= 12:  # nothing else comes near, so there is no better value to hold it against
+            shown[0] = f"{duration(cells['auto'].seconds)} ({found.hits} of {found.starts} starts)"
+        leads = _lead(cells, ["pymoo"]), _lead(cells, LIBRARIES), _lead(cells, LIBRARIES, "first_hit")
+        yield [name_of(dims), *shown, *leads]
