@@ -141,14 +141,18 @@ def _strip(view: MapView) -> list[hv.Element]:
     left, right = _span(view.grid.xs)
     edges = np.array([left, *(places[1:] + places[:-1]) / 2, right])
     bottom, top = (np.full(len(places), _height(view, share)) for share in _STRIP)
-    colours = [theme.STATUS_COLOURS[status] for status in statuses]
-    columns = (edges[: len(places)], bottom, edges[1 : len(places) + 1], top, colours, places, statuses)
-    boxes = hv.Rectangles(columns, vdims=["colour", "sample", "verdict"])
+    # As numbers: before the first sample, Bokeh would take an empty column of names for a bad one.
+    codes = np.array([STATUSES.index(status) for status in statuses], float)
+    palette = [theme.STATUS_COLOURS[status] for status in STATUSES]
+    columns = (edges[: len(places)], bottom, edges[1 : len(places) + 1], top, codes, places, statuses)
+    boxes = hv.Rectangles(columns, vdims=["code", "sample", "verdict"])
     roomy = np.diff(edges)[: len(places)] > 0.02 * (right - left)
     texts = [theme.STATUS_SIGNS[status] if fits else "" for status, fits in zip(statuses, roomy, strict=True)]
     signs = hv.Labels((places, (bottom + top) / 2, texts))
     return [
-        boxes.opts(fill_color="colour", line_alpha=0, fill_alpha=0.9),
+        boxes.opts(
+            fill_color="code", cmap=palette, clim=(-0.5, len(STATUSES) - 0.5), line_alpha=0, fill_alpha=0.9
+        ),
         signs.opts(text_color="white", text_font_size="10px"),
     ]
 
