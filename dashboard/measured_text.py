@@ -122,7 +122,7 @@ def columns_preview(report: Report) -> str:
 def witness_rows(report: Report) -> list[tuple[str, float, float, float]]:
     """Each observable with its μ, value and error, the weightiest first."""
     weights = report.verdict.coefficients if report.verdict else {}
-    labels = sorted(weights, key=lambda label: -round(abs(weights[label]), 9))
+    labels = sorted(filter(weights.get, weights), key=lambda label: -round(abs(weights[label]), 9))
     return [(label, weights[label], *report.values[label]) for label in labels]
 
 

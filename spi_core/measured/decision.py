@@ -187,9 +187,9 @@ def _prove(
 
 def _error(data: Measurements, coefficients: np.ndarray) -> float:
     """The standard error of Σ μ_k·value_k. For values, it is the largest that correlations allow."""
-    if data._counts is None:
-        assert data._region is not None
+    if data._region is not None:
         return data._region.total(coefficients * data.errors)
+    assert data._counts is not None
     return math.sqrt(data._counts.variance(coefficients @ data._estimator))
 
 

@@ -163,6 +163,8 @@ def _measurements(totals: Mapping[str, np.ndarray]) -> Measurements:
     dims = (2,) * len(labels[0])
     given = {setting: tuple(map(int, numbers[0])) for setting, numbers in totals.items()}
     region = Box(values, errors, doubts @ abs(signs) / shots, shots) if doubts.any() else None
+    if region is not None:
+        errors = errors + region.slack
     return Measurements(
         "settings", dims, tuple(labels), values, errors, observables, counts, estimator, region, counts=given
     )

@@ -102,7 +102,7 @@ def test_rounded_frequencies_of_many_shots_raise_no_alarm():
         data = Measurements.from_counts(experiments.frequencies(counts, 2), shots=10**6)
         verdict = spi.detect_measured(data)
         assert verdict.status == "undecided" and not verdict.warnings
-    assert any("too few digits" in note for note in data.notes)
+    assert any("too few digits" in note for note in data.notes) and data.errors.min() > 0.005
 
 
 def test_rounded_values_with_small_errors_raise_no_alarm():
