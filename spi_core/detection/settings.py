@@ -75,7 +75,10 @@ def _local_settings(d: int) -> list[str]:
 
 
 def measurement_plan(witness: Any, dims: Dims = None) -> Plan:
-    """Expand a Hermitian matrix, heaviest term first. Terms below 1e-9 of the heaviest are dropped."""
+    """Expand a Hermitian matrix, heaviest term first.
+
+    Terms below 1e-9 of the heaviest are dropped. The constant grows by their most, so a witness stays one.
+    """
     matrix, dims = as_operator(witness, dims)
     if len(matrix) > MAX_PLAN_SIZE or max(dims) > MAX_LOCAL_DIMENSION:
         raise InputError(
@@ -104,7 +107,8 @@ def measurement_plan(witness: Any, dims: Dims = None) -> Plan:
         )
         for index, product, need in zip(heavy, products, needs, strict=True)
     ]
-    return Plan(float(weights[0]), terms, list(dict.fromkeys(term.setting for term in terms)))
+    dropped = np.abs(weights[1:][sizes[1:] == 0]).sum() * math.sqrt(2) ** sum(d > 2 for d in dims)
+    return Plan(float(weights[0] + dropped), terms, list(dict.fromkeys(term.setting for term in terms)))
 
 
 def _group(needs: list[tuple[str, ...]]) -> dict[tuple[str, ...], list[str]]:

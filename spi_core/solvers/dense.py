@@ -13,7 +13,7 @@ import numpy as np
 from spi_core.partition import product_kets
 from spi_core.solvers.coordinates import coefficients
 from spi_core.solvers.landscape import Cycle, Effort, Factors, value_and_residual
-from spi_core.solvers.newton import newton_cycles
+from spi_core.solvers.newton import newton_cycles, tied
 from spi_core.solvers.sweeps import DenseSwarm
 
 _QUICK_NEWTON = 256
@@ -83,7 +83,7 @@ class DenseLandscape:
             largest_batch=largest,
             most_starts=min(16 * first, max(2 * first, 2**39 // size**2)),
             hits=6,
-            finalists=max(2, min(16, 256 // sum(self.dims))),
+            finalists=max(2, min(16 if len(self._matrices) == 1 else 6, 256 // sum(self.dims))),
         )
 
     def swarm(self, factors: Factors, owners: np.ndarray) -> DenseSwarm:
@@ -97,18 +97,13 @@ class DenseLandscape:
             return
         values, residuals = self.measure(factors, owners)
         yield Cycle(np.arange(len(owners)), factors, values, residuals)
-        (needy,) = np.nonzero((residuals > tolerance) & ~_tied(values, residuals, owners))
+        (needy,) = np.nonzero((residuals > tolerance) & ~tied(values, residuals, owners))
         if len(needy) and max(self.dims) > 1:
-            cycles = newton_cycles(self.apply, [kets[needy] for kets in factors], owners[needy], tolerance)
+            cycles = newton_cycles(
+                self.apply, [kets[needy] for kets in factors], owners[needy], tolerance, True
+            )
             for cycle in itertools.islice(cycles, 1, None):
                 yield replace(cycle, positions=needy[cycle.positions])
-
-
-def _tied(values: np.ndarray, residuals: np.ndarray, owners: np.ndarray) -> np.ndarray:
-    """The starts that have all but settled, level with the best one on their operator."""
-    order = np.lexsort((-values, owners))
-    leaders = order[np.searchsorted(owners[order], owners)]
-    return (residuals < 3e-5) & (values[leaders] - values < 1e-9) & (leaders != np.arange(len(owners)))
 
 
 def _mean_square(matrices: np.ndarray) -> np.ndarray:

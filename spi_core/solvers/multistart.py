@@ -193,11 +193,12 @@ def _finalists(factors: Factors, values: np.ndarray, hopes: np.ndarray, most: in
     count, size = values.shape
     rows = np.arange(count)[:, None]
     order = np.argsort(-values, axis=1, kind="stable")
-    leaders = order[:, : 8 * most]
-    overlaps = np.ones((count, size, leaders.shape[1]))
+    leaders = min(size, 8 * most)
+    overlaps = np.ones((count, size, leaders), np.complex64)
     for factor in factors:
-        overlaps *= np.abs(factor[rows, order].conj() @ factor[rows, leaders].transpose(0, 2, 1))
-    near = overlaps > SAME_PEAK
+        ranked = factor[rows, order].astype(np.complex64)
+        overlaps *= ranked.conj() @ ranked[:, :leaders].transpose(0, 2, 1)
+    near = np.abs(overlaps) > SAME_PEAK
     own = np.arange(size)
     peak = np.where(near.any(axis=2), near.argmax(axis=2), own)
     peak = peak[rows, peak]

@@ -73,7 +73,16 @@ def _stride(move: np.ndarray, last: np.ndarray) -> np.ndarray:
     return np.where(np.vecdot(change, change).real < 0.02 * np.vecdot(move, move).real, 3.0, 1.0)[:, None]
 
 
-def newton_cycles(apply: Apply, factors: Factors, owners: np.ndarray, tolerance: float) -> Iterator[Cycle]:
+def tied(values: np.ndarray, residuals: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """The starts that have all but settled, level with the best one on their operator."""
+    order = np.lexsort((-values, owners))
+    leaders = order[np.searchsorted(owners[order], owners)]
+    return (residuals < 3e-5) & (values[leaders] - values < 1e-9) & (leaders != np.arange(len(owners)))
+
+
+def newton_cycles(
+    apply: Apply, factors: Factors, owners: np.ndarray, tolerance: float, drop_ties: bool = False
+) -> Iterator[Cycle]:
     """Climb until each residual is within ``tolerance``. A step that loses ground is undone and damped."""
     edges = np.cumsum([0, *(factor.shape[1] for factor in factors)]).tolist()
     blocks = [slice(*edge) for edge in itertools.pairwise(edges)]
@@ -84,6 +93,8 @@ def newton_cycles(apply: Apply, factors: Factors, owners: np.ndarray, tolerance:
         kets, values, residuals = state[:3]
         yield Cycle(positions, [kets[:, block] for block in blocks], values, residuals)
         active = (residuals > tolerance) & (damping < 1e16)
+        if drop_ties:
+            active &= ~tied(values, residuals, owners)
         if not active.all():
             if not active.any():
                 return

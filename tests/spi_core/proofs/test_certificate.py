@@ -174,5 +174,5 @@ def test_the_checker_imports_no_solver():
     imported |= {
         alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names
     }
-    standard = {"__future__", "collections.abc", "itertools", "math", "typing"}
-    assert imported - standard == {"numpy", "spi_core.operators", "spi_core.partition"}
+    standard = {"__future__", "collections", "collections.abc", "itertools", "math", "typing"}
+    assert imported - standard == {"numpy", "spi_core.operators", "spi_core.partition", "spi_core.pauli"}

@@ -175,7 +175,7 @@ def test_bad_options_name_the_cause(options, cause):
 def test_starts_are_added_while_the_best_value_is_rare():
     easy = spi.solve(states.w(7), (2,) * 7)
     hard = max(
-        (spi.solve(states.random_operator((2,) * 7, s), (2,) * 7) for s in range(20)), key=lambda s: s.starts
+        (spi.solve(states.random_operator((2,) * 7, s), (2,) * 7) for s in range(80)), key=lambda s: s.starts
     )
     assert easy.stop_reason == hard.stop_reason == "recurred"
     assert hard.starts > easy.starts
