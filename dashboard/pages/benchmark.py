@@ -36,7 +36,7 @@ class BenchmarkPage(Page):
         self._status = Html()
         self._tables = {series: Html() for series in SERIES}
         self._plots = {
-            series: Plot(partial(runtime_plot, series), height=200, grow="var(--room) - 27 * var(--size)")
+            series: Plot(partial(runtime_plot, series), height=200, grow="var(--room) - 24 * var(--size)")
             for series in SERIES
         }
         return stack(
