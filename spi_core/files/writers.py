@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from spi_core.detection.settings import Plan, local_basis, measurement_plan
+from spi_core.detection.settings import measurement_plan
 
 WITNESS_SUFFIXES = (".npy", ".mat", ".csv")
 
@@ -51,29 +50,11 @@ def _cell(value: object) -> str:
 
 
 def witness_table_bytes(witness: np.ndarray, dims: Sequence[int]) -> bytes:
-    """The witness as weights of Pauli (or Gell-Mann) products, with the setting that measures each.
-
-    The plan leaves out tiny terms. The identity's weight makes up for them, so the table is never below W.
-    """
+    """The witness as weights of Pauli (or Gell-Mann) products, with the setting that measures each."""
     plan = measurement_plan(witness, dims)
-    constant = plan.constant + max(0.0, float(np.linalg.eigvalsh(witness - _matrix_of(plan, dims))[-1]))
     identity = ("" if set(dims) == {2} else " ").join("I" * len(dims))
     terms = [(term.label, term.weight, term.setting) for term in plan.terms]
-    return csv_bytes([("observable", "weight", "setting"), (identity, constant, ""), *terms])
-
-
-def _matrix_of(plan: Plan, dims: Sequence[int]) -> np.ndarray:
-    bases = [local_basis(d) for d in dims]
-    places = [{name: n for n, name in enumerate(basis)} for basis in bases]
-    tensor = np.zeros([d * d for d in dims], complex)
-    tensor.flat[0] = plan.constant
-    for term in plan.terms:
-        names = term.label if set(dims) == {2} else term.label.split()
-        tensor[tuple(own[name] for own, name in zip(places, names, strict=True))] = term.weight
-    for basis in bases:
-        tensor = np.tensordot(tensor, np.array(list(basis.values())), (0, 0))
-    rows = range(0, tensor.ndim, 2)
-    return tensor.transpose([*rows, *(axis + 1 for axis in rows)]).reshape(math.prod(dims), -1)
+    return csv_bytes([("observable", "weight", "setting"), (identity, plan.constant, ""), *terms])
 
 
 def witness_bytes(suffix: str, witness: np.ndarray, dims: Sequence[int]) -> bytes:

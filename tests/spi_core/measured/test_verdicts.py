@@ -6,9 +6,11 @@ from pytest import approx
 from scipy.stats import binom, chi2, norm
 
 import spi_core as spi
+from spi_core.budget import Budget
 from spi_core.measured.decision import bound_to_error, p_value_text
 from spi_core.measured.precision import rounding_errors
 from spi_core.measured.reading import parse_measurements
+from spi_core.proofs.ladder import climb
 from tests import experiments, truth
 from tests.benchmarks import calibration
 from tests.benchmarks.calibration import CORRELATIONS, ghz
@@ -200,3 +202,13 @@ def test_a_cancelled_test_claims_nothing():
 def test_bad_questions(arguments, message):
     with pytest.raises(spi.InputError, match=message):
         spi.detect_measured(**{"measurements": counted(ghz(2, 1), 10)} | arguments)
+
+
+def test_without_a_bound_that_confirms_them_data_are_only_likely_entangled(monkeypatch):
+    def hurried(operator, question, budget, **options):
+        return climb(operator, question, Budget.start(0), **options)
+
+    monkeypatch.setattr("spi_core.measured.decision.climb", hurried)
+    data = Measurements.from_values({"XX": (0.9, 0.01), "YY": (-0.9, 0.01), "ZZ": (0.9, 0.01)})
+    verdict = spi.detect_measured(data)
+    assert verdict.status == "likely entangled" and verdict.witness is None and verdict.p_value == 1
