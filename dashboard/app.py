@@ -38,7 +38,10 @@ class App(pn.viewable.Viewer):
         self._updating = self._outdated = False
         self._controls = Form(self.store.apply, styles={"grid-area": "side"}, css_classes=["side"])
         self._main = stack()
-        self._main.css_classes = ["main"]
+        # Bokeh caps each child at the height of its parent, which here is a window onto a longer page.
+        self._main.param.update(
+            css_classes=["main"], stylesheets=[NO_SCROLL_BUTTON + ":host > * {max-height: none !important}"]
+        )
         self._root = pn.Column(
             self.shell,
             self._controls,

@@ -46,7 +46,7 @@ def _partition(store: Store) -> Iterator[Field]:
     current = view.partition_text(problem)
     choices = {str(each): str(each) for each in view.listed_partitions(parties)}
     for k in range(2, parties):
-        choices[f"k={k}"] = f"any {k} blocks" + (" (genuine entanglement)" if k == 2 else "")
+        choices[f"k={k}"] = f"any {k} blocks" + (" (genuine)" if k == 2 else "")
     choices.setdefault(current, current)
     yield select("partition", "Partition", current, choices, GLOSSARY["partition"]) | {"leads": True}
     if parties > 2:

@@ -14,6 +14,7 @@ from dashboard.pages import teaching
 from dashboard.pages.base import Page
 from dashboard.plots.geometry import Picture, geometry_plot
 from dashboard.plots.local_states import local_states
+from dashboard.verdicts import CERTIFICATE
 from dashboard.work import geometry as work
 from dashboard.work.geometry import AUTOMATIC, TYPED, Axis, Outlines, Scene
 from spi_core import geometry
@@ -92,6 +93,8 @@ class GeometryPage(Page):
             self._turn(
                 geometry.best_angle(picture.scene.plane, picture.outlines.separable, picture.scene.state)
             )
+        elif name == CERTIFICATE and self._scene and (certificate := self._scene.verdict.certificate):
+            self.session.download("certificate.npz", certificate.to_bytes())
 
     def _on_tap(self, x: float, y: float) -> None:
         if self._scene is not None:
@@ -156,9 +159,10 @@ def _witness(scene: Scene) -> str:
     relation = " " if verdict.upper is None else ": " if " to " in known else " = "
     bracket = f"{markup.term('g_max')}{relation}<b>{known}</b>"
     aim = markup.button("Aim at ρ", "geometry-aim")
+    proof = markup.button("↓ Certificate", CERTIFICATE) if verdict.certificate else ""
     return (
         f'<div class="tangent"><div class="heading"><span>The tangent tests <b>L = {mixture}</b></span>'
         f'<span class="aside">{aim}</span></div><div class="facts"><span>{markup.term("tr(Lρ)")} = '
         f"<b>{markup.number(verdict.expectation)}</b></span><span>{bracket}</span></div>"
-        f"<p>{markup.badge(verdict.status)}</p><p>{markup.prose(verdict.reason)}</p></div>"
+        f"<p>{markup.badge(verdict.status)}&ensp;{proof}</p><p>{markup.prose(verdict.reason)}</p></div>"
     )

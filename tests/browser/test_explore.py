@@ -88,7 +88,7 @@ def test_links_noise_pauli_sums_and_bad_input(visit):
     expect(shown(page, "found")).to_have_text("2")
     expect(page.get_by_label("State ρ")).to_have_count(0)
     expect(page.get_by_role("link", name="Partitions")).to_have_count(0)
-    expect(page.locator("nav")).to_have_css("font-size", "18px")
+    expect(page.get_by_role("status")).to_have_css("font-size", "18px")
 
     # A page that comes back into view shows the plots of the new problem, not of the one it left.
     go(page, "page=partitions&family=swap")

@@ -73,3 +73,9 @@ def test_the_smolin_table(visit):
     expect(page).to_have_url(re.compile("page=explore"))
     page.go_back()
     expect(rows).to_have_count(4)
+
+    # A table that is longer than the screen stays within its card.
+    go(page, "page=partitions&family=ghz&state.qubits=5")
+    expect(rows).to_have_count(51)
+    card = page.locator(".bk-panel-models-layout-Column").filter(has=rows).last
+    assert card.bounding_box()["height"] > card.locator("table").bounding_box()["height"] > 720

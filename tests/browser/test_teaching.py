@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 from playwright.sync_api import expect
 
+import spi_core as spi
 from dashboard import lessons
 from tests.browser.driving import download, enter, fact, go, place_in_plot, plotted, press, settled, slider
 
@@ -76,6 +77,7 @@ def test_turning_a_witness(visit):
     expect(badge).to_have_text("◆entangled")
     expect(fact(page, "gmax")).to_have_text(f"{0.5**0.5:.6f}")
     expect(fact(page, "tr(Lρ)")).to_have_text(f"{2**0.5:.5f}")
+    assert spi.verify(download(page, page.get_by_role("button", name="↓ Certificate")))
 
     settled(page)
     page.mouse.click(*place_in_plot(page, "⟨A⟩: X on all parties", -0.9, 0.9))
