@@ -45,7 +45,7 @@ class State:
     @cached_property
     def rounding(self) -> float:
         """The doubt that there would be, if the digits of ``given`` were rounded and not exact."""
-        return 0.0 if self.given is None else _rounding_doubt(self.given, fewest_digits=1)
+        return 0.0 if self.given is None else _rounding_doubt(self.given, looks_exact=True)
 
     @property
     def doubt(self) -> float:
@@ -108,37 +108,43 @@ def _ket_repair(ket: np.ndarray) -> Repair | None:
         return None
     # A norm near 1 betrays rounding. One far from it is a ket written without its prefactor, which is
     # exact if it is made of whole numbers.
-    whole = np.array_equal(ket, np.round(ket))
+    whole = np.abs(ket).max() < 1e6 and np.array_equal(ket, np.round(ket))
     doubt = 0.0 if whole else _rounding_doubt(ket) + 2 * size * (size <= TRACE_TOLERANCE)
     return Repair(size, doubt, f"The ket was normalised: its norm was {norm:.10g}.")
 
 
-def _rounding_doubt(array: np.ndarray, fewest_digits: int = 2) -> float:
-    """The most that rounding can have moved the state in trace norm, judged by the digits that are used."""
-    error = _rounding_error(array, fewest_digits)
-    return math.sqrt(len(array)) * error if array.ndim == 2 else 2 * error / math.hypot(*np.abs(array))
+def _rounding_doubt(array: np.ndarray, *, looks_exact: bool = False) -> float:
+    """The most that rounding can have moved the state in trace norm, judged by the digits that are used.
+
+    An array that needed a repair has at least two digits, and its zeros may be rounded too.
+    """
+    parts = np.abs(np.concatenate([array.real.ravel(), array.imag.ravel()]) if array.imag.any() else array)
+    error = _relative_rounding(parts.ravel(), 1 if looks_exact else 2, rounded_zeros=not looks_exact)
+    if array.ndim == 2:
+        return math.sqrt(len(array)) * error * float(parts.max())
+    return 2 * error / float(np.linalg.norm(parts / parts.max()))
 
 
-def _rounding_error(array: np.ndarray, fewest_digits: int) -> float:
-    """The Frobenius norm of the most that rounding to decimals, digits or single precision has changed."""
-    every = np.abs(np.concatenate([array.real.ravel(), array.imag.ravel()]) if array.imag.any() else array)
-    parts = every[every > 1e-30 * every.max()].astype(float)
+def _relative_rounding(every: np.ndarray, fewest_digits: int, rounded_zeros: bool) -> float:
+    """The norm of the most that rounding to decimals, digits or single precision changed, over the peak."""
+    peak = float(every.max())
+    parts = every[every > 1e-30 * peak]
     sample = parts[:: len(parts) // 4096 + 1]
-    if not 1e-100 < every.max() < 1e30:
-        return 0.0
-    leading, errors = np.floor(np.log10(sample)) + 1, [0.0]
-    # Decimals count from the point, or from the first digit of a ket whose entries are all large.
-    for origin in (np.full(len(sample), max(0, leading.max() - 1)), leading):
+    # Entries that are all large count their decimals from the first digit, and so do all-tiny ones.
+    first = math.floor(math.log10(peak))
+    power = first if not -12 < first < 1 else 0
+    shown = sample / 10.0 ** (power // 2) / 10.0 ** (power - power // 2)
+    leading, errors = np.floor(np.log10(shown)) + 1, [0.0]
+    for origin, zeros in ((np.zeros(len(shown)), rounded_zeros), (leading, False)):
         for digits in range(fewest_digits, 11):
             units = 10.0 ** (origin - digits)
-            shifted = sample / units
+            shifted = shown / units
             if shifted.min() > 0.5 and np.abs(shifted - np.rint(shifted)).max() < 1e-5:
-                # Where some entries only just show, the zeros may be rounded too.
-                count = every.size if origin is not leading and shifted.min() < 9.5 else len(parts)
-                errors.append(math.sqrt(np.mean(units**2) * count) / 2)
+                error = math.sqrt(np.mean(units**2) * len(every if zeros else parts)) / 2
+                errors.append(error / shown.max())
                 break
-    if np.array_equal(sample, sample.astype(np.float32)):
-        errors.append(float(np.linalg.norm(parts)) * 2.0**-23)
+    if peak < 1e38 and np.array_equal(sample, sample.astype(np.float32)):
+        errors.append(float(np.linalg.norm(parts / peak)) * 2.0**-23)
     return max(errors)
 
 

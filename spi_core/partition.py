@@ -153,6 +153,9 @@ def permute(array: np.ndarray, dims: Sequence[int], order: Sequence[int]) -> np.
     """A ket or matrix whose factor i is the old factor ``order[i]``, counted from 0."""
     if list(order) == sorted(order):
         return array
+    if 1 in dims:  # such parties move nothing, and NumPy allows only 64 axes
+        kept = [axis for axis, d in enumerate(dims) if d > 1]
+        return permute(array, [dims[axis] for axis in kept], [kept.index(a) for a in order if dims[a] > 1])
     axes = [side * len(dims) + axis for side in range(array.ndim) for axis in order]
     return array.reshape(tuple(dims) * array.ndim).transpose(axes).reshape(array.shape)
 

@@ -47,6 +47,8 @@ def pack(kind: str, content: Mapping[str, Any]) -> bytes:
 
     header = {"format": FORMAT, "version": VERSION, "kind": kind, "content": content}
     text = json.dumps(header, default=store, indent=1)
+    if len(text) > _MAX_HEADER_BYTES or len(text) + sum(map(len, members.values())) > MAX_UNPACKED_BYTES:
+        raise InputError("The certificate is too large for its file format. Verify it in memory instead.")
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w") as archive:
         for name, data in {HEADER: text.encode(), **members}.items():

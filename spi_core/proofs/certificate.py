@@ -103,7 +103,10 @@ def _in_double(node: Any) -> Any:
         return [_in_double(value) for value in node]
     if isinstance(node, np.ndarray):
         return np.asarray(node, complex if node.dtype.kind == "c" else float)
-    return node.item() if isinstance(node, np.generic) else node
+    node = node.item() if isinstance(node, np.generic) else node
+    if not isinstance(node, str | int | float | None):
+        raise TypeError(f"it holds a {type(node).__name__}, which no certificate file can")
+    return node
 
 
 def verify(certificate: Certificate | str | os.PathLike[str]) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from spi_core.budget import Budget
+from spi_core.errors import InputError
 from spi_core.partition import Partition, block_dims
 from spi_core.proofs.certificate import Certificate
 from spi_core.proofs.checker import EPSILON
@@ -19,7 +20,7 @@ from spi_core.proofs.rungs import Proposal
 from spi_core.solvers.search import Options, solve_structured
 from spi_core.solvers.solution import Solution, StopReason
 from spi_core.solvers.starts import StartsLike
-from spi_core.structured.checker import off_diagonal, structured_bound
+from spi_core.structured.checker import MAX_GRAM_SIZE, off_diagonal, structured_bound
 from spi_core.structured.low_rank import LowRank
 from spi_core.structured.reading import Sparse, Structured
 from spi_core.structured.terms import Terms
@@ -72,6 +73,10 @@ class _Proofs:
         """A bound that holds for every partition."""
         proof: dict[str, Any] = {"partition": str(self.whole)}
         if isinstance(self.operator, LowRank):
+            if min(self.operator.kets.shape) > MAX_GRAM_SIZE:
+                raise InputError(
+                    f"A bound takes {MAX_GRAM_SIZE} kets at most. Give the operator as a matrix."
+                )
             return self._checked("largest eigenvalue", proof | {"rule": "reduced", "side": [0]})
         proof |= {"rule": "clusters", "clusters": []}
         if isinstance(self.operator, Sparse):
@@ -80,7 +85,8 @@ class _Proofs:
 
     def climb(self, partition: Partition) -> Iterator[Proposal]:
         if isinstance(self.operator, LowRank):
-            for side in _sides(block_dims(self.dims, partition)):
+            rank = np.count_nonzero(self.operator.weights > 0)
+            for side in _sides(block_dims(self.dims, partition), int(rank)):
                 proof = {"rule": "reduced", "partition": str(partition), "side": side}
                 yield self._checked("largest eigenvalue of a reduced operator", proof)
             return
@@ -129,11 +135,11 @@ def _described(operator: Structured, dims: tuple[int, ...]) -> tuple[dict[str, A
     return stored, operator.balanced()[0], float(np.abs(operator.weights).sum()), length
 
 
-def _sides(blocks: tuple[int, ...]) -> list[list[int]]:
+def _sides(blocks: tuple[int, ...], rank: int) -> list[list[int]]:
     """Single blocks, then ever larger sets of adjacent and of alternate blocks, while a side stays small."""
     count, size = len(blocks), math.prod(blocks)
     sides = [[block] for block in range(count)]
     for length in range(2, count // 2 + 1):
         sides += [list(range(length)), list(range(count - length, count)), list(range(0, 2 * length, 2))]
     widths = [math.prod(blocks[block] for block in side) for side in sides]
-    return [side for side, d in zip(sides, widths, strict=True) if min(d, size // d) <= _LARGEST_SIDE]
+    return [side for side, d in zip(sides, widths, strict=True) if min(d, rank * size // d) <= _LARGEST_SIDE]

@@ -47,6 +47,7 @@ def pauli_bound(operator: Content, dims: Sequence[int], proof: Content) -> float
     require(math.prod(dims) == 2**given.qubits, "the strings do not fit the dimensions")
     bound, covered = cluster_sum(dims, proof)
     terms = given.terms
+    require(len(terms) == len(operator["terms"]), "a string is given twice")
     rest = {string: terms.get(string, 0.0) - covered.get(string, 0.0) for string in terms.keys() | covered}
     constant = rest.pop("I" * given.qubits, 0.0)
     left_over = math.fsum(map(abs, rest.values()))
@@ -60,10 +61,12 @@ def low_rank_bound(operator: Content, dims: Sequence[int], proof: Content) -> fl
         weights.ndim == 1 and np.isrealobj(weights) and np.isfinite(weights).all(), "a weight is not real"
     )
     require(kets.shape == (len(weights), math.prod(dims)), "a ket does not fit the dimensions")
-    require((np.abs(np.linalg.norm(kets, axis=1) - 1) < 1e-6).all(), "a ket is not normalised")
+    require((np.abs(np.linalg.norm(kets, axis=1) - 1) < 1e-9).all(), "a ket is not normalised")
     if not (weights > 0).any():
         return 0.0
-    side = [party - 1 for party in gather(Partition.parse(proof["partition"], len(dims)), set(proof["side"]))]
+    partition = Partition.parse(proof["partition"], len(dims))
+    require(set(proof["side"]) <= set(range(len(partition))), "a side names a block that is not there")
+    side = [party - 1 for party in gather(partition, set(proof["side"]))]
     order = side + [party for party in range(len(dims)) if party not in side]
     exponent, rows = math.frexp(weights.max())[1], math.prod(dims[party] for party in side)
     stack = np.hstack([
@@ -74,7 +77,8 @@ def low_rank_bound(operator: Content, dims: Sequence[int], proof: Content) -> fl
     stack = stack if len(stack) <= stack.shape[1] else stack.T
     require(len(stack) <= MAX_GRAM_SIZE, "a cut is too large to check")
     rounding = 8 * (stack.shape[1] + 8) * EPSILON * np.linalg.norm(stack) ** 2
-    return math.ldexp(eigenvalue_ceiling(stack @ stack.conj().T) + rounding, exponent)
+    # The last factor lets a ket stand for its projector, although its norm is not exactly 1.
+    return math.ldexp((eigenvalue_ceiling(stack @ stack.conj().T) + rounding) * (1 + 3e-9), exponent)
 
 
 def sparse_bound(operator: Content, dims: Sequence[int], proof: Content) -> float:

@@ -76,3 +76,14 @@ def test_whole_numbers_in_a_certificate_cannot_overflow(tmp_path):
     false = spi.Certificate("bound", {**content, "proofs": [{**proof, "terms": terms}]})
     false.save(tmp_path / "false.npz")
     assert not spi.verify(false) and not spi.verify(tmp_path / "false.npz")
+
+
+def test_entries_that_were_rounded_to_zero_count():
+    side = np.array([1, 0.0069, 0.0069, 0.0069, 0.0069])
+    assert spi.detect(np.round(np.kron(side, side) / (side @ side), 4), (5, 5)).status == "undecided"
+
+
+@pytest.mark.parametrize("scale", [1, 1e29, 1e-102, 1e200])
+def test_three_digits_are_three_digits_at_any_scale(scale):
+    ket = np.array([5.21, -4.56, -3.02, -29.5, 25.8, 17.1]) * scale
+    assert spi.detect(ket, (2, 3)).status == "undecided"

@@ -71,3 +71,24 @@ def test_a_cluster_proof_does_not_carry_over_to_a_coarser_partition(name):
 )
 def test_altered_operators_fail(name, change):
     assert not spi.verify(altered(name, change))
+
+
+def test_a_side_cannot_name_a_block_twice():
+    operator = {"form": "low-rank", "kets": np.kron([[1, 0]], [1, 0, 0, 1]) / 2**0.5, "weights": np.ones(1)}
+    proof = {"rule": "reduced", "partition": "1|2,3", "side": [0, -2]}
+    content = {"dims": [2, 2, 2], "partition": "1|2,3", "k": None, "operator": operator, "upper": 0.6}
+    assert not spi.verify(spi.Certificate("structured-bound", content | {"proofs": [proof]}))
+
+
+def test_proofs_that_can_be_read_only_once_fail():
+    assert not spi.verify(
+        altered("pauli", lambda content: content.update(upper=0, proofs=iter(content["proofs"])))
+    )
+
+
+def test_a_certificate_that_could_not_be_read_back_is_not_written(tmp_path, monkeypatch):
+    certificate = spi.Certificate.load(STORED / "pauli.npz")
+    monkeypatch.setattr("spi_core.proofs.archive._MAX_HEADER_BYTES", 100)
+    with pytest.raises(spi.InputError, match="too large"):
+        certificate.save(tmp_path / "large.npz")
+    assert not list(tmp_path.iterdir())
