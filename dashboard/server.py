@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import errno
+import gc
 import ipaddress
 import signal
 import socket
+import sys
+import threading
 import webbrowser
 from typing import Any
 from urllib.parse import urlencode
@@ -18,6 +22,8 @@ DEFAULT_PORT = 5006
 MAX_MESSAGE_BYTES = 100 * 2**20
 _OWN_NAMES = {"0.0.0.0": "127.0.0.1", "::": "localhost", "::1": "localhost"}
 """What a browser on this machine is sent to. Bokeh's check of origins cannot read an IPv6 address."""
+
+_visitors: set[int] = set()
 
 
 def serve(
@@ -89,8 +95,25 @@ def _visit() -> Any:
 
     arguments = {key: texts[-1].decode(errors="replace") for key, texts in pn.state.session_args.items()}
     app = App(urlencode(arguments), standalone=True)
-    pn.state.on_session_destroyed(lambda _context: app.close())
+    _visitors.add(id(app))
+    pn.state.on_session_destroyed(lambda _context: _leave(app))
     return app
+
+
+def _leave(app: Any) -> None:
+    app.close()
+    _visitors.discard(id(app))
+    if not _visitors:  # later, since the session is still being taken apart
+        timer = threading.Timer(2, _return_memory)
+        timer.daemon = True
+        timer.start()
+
+
+def _return_memory() -> None:
+    """Hand what the visitors left back to the system. The GNU C library keeps it unless it is asked."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _start(address: str, port: int) -> Any:

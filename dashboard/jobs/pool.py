@@ -1,8 +1,12 @@
 """The worker processes, and the rules by which visitors share them.
 
-There is a worker for each core and a spare one. One visitor can occupy all but the spare. When every worker
-is taken and somebody else waits, a job that has run for a while is stopped and queued again as "long", and
-long jobs never get the spare. So a quick request always gets through.
+There is a worker for each core and a spare one. When every worker is taken and somebody waits, a job that has
+run for a while is stopped and queued again as "long", and long jobs never get the spare. So a quick request
+always gets through.
+
+A "patient" job is one that a page expects to take a while, such as a whole map. It goes after the others, and
+leaves the spare to them unless it would wait behind jobs that all look long. One visitor's patient jobs never
+take the spare, and do not hold up that visitor's other jobs.
 
 ``concurrent.futures`` does not serve here: it cannot stream from a running job, stop one, or outlive the
 death of a worker.
@@ -77,6 +81,7 @@ class _Task:
     request: tuple[Callable[..., Any], tuple[Any, ...]]
     keep: bool
     not_before: float
+    patient: bool
     tickets: list[Ticket] = field(default_factory=list)
     update: Update = Update()
     size: int = 0
@@ -135,6 +140,7 @@ class Pool:
         *arguments: Any,
         cache: bool = True,
         delay: float = 0,
+        patient: bool = False,
     ) -> None:
         """Ask for ``function(*arguments)``. What is known of it already is in ``ticket.update`` on return."""
         key = ticket.key = fingerprint((function, arguments)) if cache else uuid.uuid4().hex
@@ -142,7 +148,7 @@ class Pool:
             if key in self._cache:
                 ticket.update = self._cache.get(key)
                 return
-            fresh = _Task(key, (function, arguments), cache, time.monotonic() + delay)
+            fresh = _Task(key, (function, arguments), cache, time.monotonic() + delay, patient)
             task = self._tasks.setdefault(key, fresh)
             task.tickets.append(ticket)
             ticket.update = task.update
@@ -284,9 +290,12 @@ class Pool:
         """The oldest job of the visitor who holds the fewest workers. Quick jobs go before long ones."""
         active, now, cores = self._active(), time.monotonic(), self.limits.cores
         held = Counter(task.tickets[0].visitor for task in active)
+        held_urgently = Counter(task.tickets[0].visitor for task in active if not task.patient)
+        only_spare = len(active) >= cores
+        soon_free = any(each.task and now - each.started < self.limits.quick for each in self._workers)
 
         def load(task: _Task) -> int:
-            return min(held[ticket.visitor] for ticket in task.tickets)
+            return min((held if task.patient else held_urgently)[ticket.visitor] for ticket in task.tickets)
 
         eligible = [
             task
@@ -294,9 +303,9 @@ class Pool:
             if not task.running
             and task.not_before <= now
             and load(task) < max(cores, 2)
-            and not (task.long and len(active) >= cores)
+            and not (only_spare and (task.long or (task.patient and soon_free)))
         ]
-        return min(eligible, key=lambda task: (task.long, load(task)), default=None)
+        return min(eligible, key=lambda task: (task.long, task.patient, load(task)), default=None)
 
     def _make_way(self, waiting: _Task) -> None:
         """Stop the job that has least to lose, if all have had their time and none is stopping already."""

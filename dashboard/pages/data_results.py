@@ -76,11 +76,13 @@ class MatrixResults(pn.viewable.Viewer):
         jobs.run("verdict", work.analyse, problem, on_result=self._show_verdict)
         jobs.run("tests", work.criteria, state, on_result=self._show_tests)
         noiseless = state.with_value("state.visibility", 1)
-        jobs.run("noise", work.threshold, noiseless, on_result=self._show_noise, delay=_SETTLE)
+        jobs.run("noise", work.threshold, noiseless, on_result=self._show_noise, delay=_SETTLE, patient=True)
         self._cuts_card.visible = len(problem.dims) > 2 and 2 ** (len(problem.dims) - 1) - 1 <= _MOST_CUTS
         if self._cuts_card.visible:
             whole = replace(problem, partition=None, k=None)
-            jobs.run("cuts", partitions.tabulate, whole, 2, on_result=self._show_cuts, delay=_SETTLE)
+            jobs.run(
+                "cuts", partitions.tabulate, whole, 2, on_result=self._show_cuts, delay=_SETTLE, patient=True
+            )
         else:
             jobs.cancel("cuts")
 

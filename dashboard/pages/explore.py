@@ -62,7 +62,9 @@ class ExplorePage(Page):
         self.jobs.run("verdict", work.analyse, problem, on_result=self._show)
         self.jobs.run("tests", work.criteria, state, on_result=self._show_tests)
         noiseless = state.with_value("state.visibility", 1)
-        self.jobs.run("noise", work.threshold, noiseless, on_result=self._show_noise, delay=_SETTLE)
+        self.jobs.run(
+            "noise", work.threshold, noiseless, on_result=self._show_noise, delay=_SETTLE, patient=True
+        )
 
     def on_action(self, name: str, value: str) -> None:
         self.downloads.on_action(name, value)

@@ -77,12 +77,14 @@ class MapPage(Page):
                 self._show(MapView(x, y, grid, (x.read(problem), y.read(problem)), strip, ranges, searched))
 
         sweep = maps.sweep_best if searched else maps.sweep
-        self.jobs.run("map", sweep, axes.unplaced(problem, x, y), x, y, on_result=show)
+        self.jobs.run("map", sweep, axes.unplaced(problem, x, y), x, y, on_result=show, patient=True)
         if strip is None:
             self.jobs.cancel("strip")
         else:
             line = axes.unplaced(problem.state_only(), x)
-            self.jobs.run("strip", maps.strip, line, x, on_result=lambda new: show(None, new), delay=0.2)
+            self.jobs.run(
+                "strip", maps.strip, line, x, on_result=lambda new: show(None, new), delay=0.2, patient=True
+            )
         starting = False
         show()
 

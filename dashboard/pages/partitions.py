@@ -65,7 +65,7 @@ class PartitionsPage(Page):
         self.table, self._by_k = None, {}
         self.downloads.offer(None)
         self.jobs.run("table", work.tabulate, self._problem, blocks or None, on_result=self._show_table)
-        self.jobs.run("summary", work.summarise, self._problem, on_result=self._show_summary)
+        self.jobs.run("summary", work.summarise, self._problem, on_result=self._show_summary, patient=True)
 
     def on_action(self, name: str, value: str) -> None:
         self.downloads.on_action(name, value)

@@ -72,6 +72,20 @@ MOVE = """async ([key, value]) => {
     }
     return await until(() => read() !== before) - start
 }"""
+# Thirty tabs in one browser cannot all paint, or poll, as thirty machines would. This stops at the new text.
+MOVE_UNSEEN = """value => new Promise((resolve, reject) => {
+    const home = deep("[role=status]").getRootNode()
+    const read = () => home.querySelector("[role=status]").textContent
+    const [slider, before, start] = [deep('[id="slider-state.alpha"]'), read(), performance.now()]
+    new MutationObserver((_, observer) => {
+        if (read() === before) return
+        observer.disconnect()
+        resolve(performance.now() - start)
+    }).observe(home, {childList: true, subtree: true})
+    setTimeout(() => reject(new Error("No result came.")), 90000)
+    slider.value = value
+    slider.dispatchEvent(new Event("input"))
+})"""
 QUIET = "until(() => !deep('[aria-busy=true]'))"
 
 
@@ -124,12 +138,13 @@ async def sliders(browser, addresses, repeats, errors):
 
 
 def memory(process):
-    """Megabytes held by the server and its workers."""
-    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-    return round(sum(each.memory_info().rss for each in family) / 2**20)
+    """Megabytes held by the server, and by all its workers together."""
+    server = psutil.Process(process.pid)
+    groups = [server], server.children(recursive=True)
+    return [round(sum(each.memory_info().rss for each in group) / 2**20) for group in groups]
 
 
-async def crowd(browser, address, process, visitors, errors):
+async def crowd(browser, address, process, visitors, number, errors):
     """Visitors arrive one by one. Then each moves α five times, a few seconds apart."""
     context, before = await browser.new_context(), memory(process)
     pages = [(await open_tab(context, address, errors))[0] for _ in range(visitors)]
@@ -138,17 +153,20 @@ async def crowd(browser, address, process, visitors, errors):
         times = []
         for step in rng.sample([step for step in range(501) if step != 350], 5):
             await asyncio.sleep(rng.uniform(1, 7))
-            times.append(await page.evaluate(MOVE, ["state.alpha", step / 100]))
+            times.append(await page.evaluate(MOVE_UNSEEN, step / 100))
         return times
 
-    runs = await asyncio.gather(*(use(page, random.Random(seed)) for seed, page in enumerate(pages)))
+    seeds = range(number * visitors, (number + 1) * visitors)
+    runs = await asyncio.gather(*map(use, pages, map(random.Random, seeds)))
     delays, during = sorted(delay for run in runs for delay in run), memory(process)
     await context.close()
     await asyncio.sleep(25)  # a closed tab's session is kept for 15 s
+    server, workers = zip(before, during, memory(process), strict=True)
     return {
         "median delay, ms": round(statistics.median(delays)),
         "95th percentile, ms": round(delays[int(0.95 * len(delays))]),
-        "memory before, during and after, MB": [before, during, memory(process)],
+        "server before, during and after, MB": ", ".join(map(str, server)),
+        "workers before, during and after, MB": ", ".join(map(str, workers)),
     }
 
 
@@ -170,7 +188,7 @@ async def measure(options):
                     }
             for number in range(1, options.crowds + 1):  # a second one shows whether memory keeps growing
                 title = f"{options.visitors} visitors, round {number}"
-                report[title] = await crowd(browser, dashboard, process, options.visitors, errors)
+                report[title] = await crowd(browser, dashboard, process, options.visitors, number, errors)
         log.seek(0)
         errors += [line for line in log if "Traceback" in line]
     return report | {"errors": errors}

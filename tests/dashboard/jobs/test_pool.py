@@ -91,6 +91,22 @@ def test_one_visitor_cannot_take_the_spare_worker(pool, folder):
     assert sorted(path.name for path in folder.iterdir()) == ["a", "b"]
 
 
+def test_patient_jobs_leave_the_spare_worker_to_quick_ones(pool, folder, monkeypatch):
+    monkeypatch.setattr(pool, "limits", pools.Limits(cores=2, quick=600, grace=60))
+    owner = Visitor(pool)
+    for name in "ab":
+        owner.run(chores.held, folder, name, slot=name, patient=True)
+    owner.started(2)
+    other = Visitor(pool).run(chores.counted, folder, "c", patient=True)
+    owner.run(chores.square, 13).until(lambda: 169 in owner.results)
+    assert not (folder / "c").exists()
+
+    # But one does not wait for ever behind jobs that turn out long.
+    monkeypatch.setattr(pool, "limits", pools.Limits(cores=2, quick=0, grace=60))
+    assert other.finished().results == ["c"]
+    assert not list(folder.glob("*-cancelled"))
+
+
 def test_long_jobs_make_way_and_still_finish(pool, folder):
     heavy = [Visitor(pool).run(chores.held, folder, name).started() for name in "abc"]
     assert Visitor(pool).run(chores.square, 6).finished().results == [36]
