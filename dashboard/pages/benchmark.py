@@ -16,6 +16,7 @@ from dashboard.work.benchmark import SERIES, Average
 from spi_core.race import Run
 
 _TITLES = {"pairs": "Two parties of dimension d", "qubits": "Many qubits"}
+_BAR = 'aria-label="Operators measured" style="accent-color:var(--accent)"'
 _METHOD = (
     "Each method seeks g_max of the same random operators L ∝ 1 + MM†. A time counts only where the run came "
     "within 0.01% of the best value known; ✕ marks a size at which none did. The paper’s SPI and "
@@ -33,10 +34,10 @@ class BenchmarkPage(Page):
 
     def build(self) -> pn.viewable.Viewable:
         self._done: dict[tuple[tuple[int, ...], int], dict[str, Run]] = {}
-        self._status = Html()
+        self._first, self._status = 0, Html()
         self._tables = {series: Html() for series in SERIES}
         self._plots = {
-            series: Plot(partial(runtime_plot, series), height=200, grow="var(--room) - 24 * var(--size)")
+            series: Plot(partial(runtime_plot, series), height=200, grow="var(--room) - 21 * var(--size)")
             for series in SERIES
         }
         return stack(
@@ -51,7 +52,7 @@ class BenchmarkPage(Page):
     def _wanted(self) -> list[tuple[tuple[int, ...], int]]:
         """Every size once before any twice, so that the whole figure appears early."""
         sizes = dict.fromkeys(dims for pair in zip(*SERIES.values(), strict=True) for dims in pair)
-        return [(dims, seed) for seed in range(self.operators) for dims in sizes]
+        return [(dims, self._first + seed) for seed in range(self.operators) for dims in sizes]
 
     def refresh(self) -> None:
         waiting = next((heat for heat in self._wanted if heat not in self._done), None)
@@ -68,6 +69,9 @@ class BenchmarkPage(Page):
             self._draw(running=False)
         elif name == "benchmark-resume":
             self.refresh()
+        elif name == "benchmark-again":
+            self._first += self.operators
+            self.refresh()
 
     def _draw(self, running: bool) -> None:
         wanted, heats = self._wanted, work.Heats()
@@ -79,8 +83,8 @@ class BenchmarkPage(Page):
         elif done < len(wanted):
             words, button = "Cancelled", markup.button("Go on", "benchmark-resume")
         else:
-            words, button = "Finished", ""
-        bar = f'<progress aria-label="Operators measured" value="{done}" max="{len(wanted)}"></progress>'
+            words, button = "Finished", markup.button("Other operators", "benchmark-again")
+        bar = f'<progress {_BAR} value="{done}" max="{len(wanted)}"></progress>'
         self._status.object = (
             f'<div class="heading"><span>{words}: {done} of {len(wanted)} operators {bar}</span>'
             f'<span class="aside">{button}</span></div>'
@@ -107,4 +111,4 @@ def _table(series: str, heats: work.Heats) -> str:
 def _cell(average: Average) -> str:
     time = f"{1000 * average.seconds:.3g} ms" if average.seconds < 0.9995 else f"{average.seconds:.3g} s"
     count = markup.tip(f"{average.reached} of {average.runs}", "The runs that reached the best value known.")
-    return f'{time if average.reached else "✕"} <span class="note">{count}</span>'
+    return f'{time if average.reached else "✕"} <span class="note">({count})</span>'
