@@ -7,6 +7,7 @@ import ctypes
 import errno
 import gc
 import ipaddress
+import logging
 import signal
 import socket
 import sys
@@ -111,7 +112,8 @@ def _leave(app: Any) -> None:
 
 def _return_memory() -> None:
     """Hand what the visitors left back to the system. The GNU C library keeps it unless it is asked."""
-    gc.collect()
+    for _ in range(3):  # HoloViews lets go of more once its plots are gone
+        gc.collect()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
 
@@ -119,6 +121,8 @@ def _return_memory() -> None:
 def _start(address: str, port: int) -> Any:
     from panel.io.server import get_server
 
+    # A tab that closes before its last answer is no fault.
+    logging.getLogger("bokeh.server.views.ws").addFilter(lambda line: "was closed" not in line.getMessage())
     local = _is_loopback(address)
     hosts = dict.fromkeys(["127.0.0.1", "localhost", address]) if local else ["*"]
     server = get_server(

@@ -160,7 +160,7 @@ async def crowd(browser, address, process, visitors, number, errors):
     runs = await asyncio.gather(*map(use, pages, map(random.Random, seeds)))
     delays, during = sorted(delay for run in runs for delay in run), memory(process)
     await context.close()
-    await asyncio.sleep(25)  # a closed tab's session is kept for 15 s
+    await asyncio.sleep(40)  # a closed tab's session is kept for 15 s, and then taken apart
     server, workers = zip(before, during, memory(process), strict=True)
     return {
         "median delay, ms": round(statistics.median(delays)),
