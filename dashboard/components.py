@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -112,7 +113,15 @@ class Plot(pn.viewable.Viewer):
 
     def _frame(self, data: Any) -> Any:
         picture = self._draw(data)
-        hooks = [*picture.opts.get("plot", defaults=False).kwargs.get("hooks", []), self._finish]
+        # HoloViews keeps a picture's options for as long as the picture lives. A hook that led back to the
+        # picture would keep it, and this visitor's page, for ever.
+        finish = weakref.WeakMethod(self._finish)
+
+        def hook(plot: Any, element: Any) -> None:
+            if method := finish():
+                method(plot, element)
+
+        hooks = [*picture.opts.get("plot", defaults=False).kwargs.get("hooks", []), hook]
         # No tool is active at first: the wheel scrolls the page, and a finger swipes it.
         return picture.opts(responsive=True, height=self.pane.height, hooks=hooks, active_tools=[])
 

@@ -146,7 +146,8 @@ def memory(process):
 
 async def crowd(browser, address, process, visitors, number, errors):
     """Visitors arrive one by one. Then each moves α five times, a few seconds apart."""
-    context, before = await browser.new_context(), memory(process)
+    # Animating thirty busy bars in software would take the cores that are being measured.
+    context, before = await browser.new_context(reduced_motion="reduce"), memory(process)
     pages = [(await open_tab(context, address, errors))[0] for _ in range(visitors)]
 
     async def use(page, rng):

@@ -1,22 +1,25 @@
 """The pages and their computations, with real workers but no browser."""
 
 import asyncio
+import gc
 import html
 import pickle
 import re
 import subprocess
 import sys
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
+import panel as pn
 import pytest
 from bokeh.document import Document
 from bokeh.models import Plot
 from pyviz_comms import Comm
 
 import spi_core as spi
-from dashboard import axes, markup
+from dashboard import axes, components, markup
 from dashboard.app import App
 from dashboard.file_upload import FileUpload
 from dashboard.problem import Problem, Upload
@@ -180,6 +183,23 @@ def test_only_the_page_in_view_is_built_and_works():
     assert not app.pages["map"].jobs.busy and app.pages["partitions"].jobs.busy
     app.shell._handle_msg({"kind": "leave"})  # what a closing tab sends
     assert not app.pages["partitions"].jobs.busy
+
+
+@pytest.mark.parametrize("page", ["explore", "map", "spi", "geometry"])
+def test_nothing_keeps_the_plots_of_a_visitor_who_has_left(page):
+    app = App({"page": page, "family": "swap"})
+    app.session.wait()
+    root = app.__panel__().get_root(Document())
+    plots = [each for each in vars(app.pages[page]).values() if isinstance(each, components.Plot)]
+    left = [weakref.ref(each) for each in (app, *plots)]
+    assert plots
+    app.close()
+    app.__panel__()._cleanup(root)
+    pn.state._views.pop(root.ref["id"], None)  # as the end of a session does
+    del app, root, plots
+    for _ in range(3):
+        gc.collect()
+    assert not any(each() for each in left)
 
 
 def test_a_bad_view_is_refused_in_python():
