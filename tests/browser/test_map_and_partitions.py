@@ -78,4 +78,5 @@ def test_the_smolin_table(visit):
     go(page, "page=partitions&family=ghz&state.qubits=5")
     expect(rows).to_have_count(51)
     card = page.locator(".bk-panel-models-layout-Column").filter(has=rows).last
-    assert card.bounding_box()["height"] > card.locator("table").bounding_box()["height"] > 720
+    fits = "card => card.clientHeight > 720 && card.scrollHeight <= card.clientHeight"
+    page.wait_for_function(fits, arg=card.element_handle())
