@@ -37,7 +37,7 @@ class BenchmarkPage(Page):
         self._first, self._status = 0, Html()
         self._tables = {series: Html() for series in SERIES}
         self._plots = {
-            series: Plot(partial(runtime_plot, series), height=200, grow="var(--room) - 21 * var(--size)")
+            series: Plot(partial(runtime_plot, series), height=200, grow="100vh - 33 * var(--size)")
             for series in SERIES
         }
         return stack(
