@@ -143,7 +143,8 @@ def repair_clause(state: State) -> str:
 
 def _printed(rounding: float, value: float, lower: float, upper: float) -> tuple[str, str, str]:
     shown, found, _ = distinct(rounding, value, lower, upper)
-    return shown, found, at_most(upper, digits_to_tell(rounding, value, lower, upper))
+    noise = abs(upper) < 100 * rounding < abs(value - upper) / 10
+    return shown, found, at_most(upper, 1 if noise else digits_to_tell(rounding, value, lower, upper))
 
 
 def distinct(rounding: float, value: float, *others: float) -> list[str]:

@@ -90,6 +90,8 @@ def _lead(cells, names, measure="seconds"):
     arrived = [cell for cell in tried if cell.reached]
     theirs = min(getattr(cell, measure) for cell in arrived or tried)
     ours = [cells[name].seconds for name in ("auto", "compiled") if cells[name].runs]
+    if not arrived and theirs < ours[0]:  # the peers had less time than we took
+        return "–"
     return "> " * (not arrived) + ", ".join(ratio(theirs / seconds) for seconds in ours)
 
 
