@@ -7,6 +7,7 @@ environment of its own beside the checkout's files.
 import argparse
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -58,11 +59,15 @@ def ensure_chromium(python):
         sys.exit("Chromium could not be installed. Install it, or set WITNESS_LAB_CHROMIUM to its path.")
 
 
-def run(name, python, *arguments):
-    print(f"\n== {name}", flush=True)
-    started = time.monotonic()
+def run(name, python, *arguments, alone=True):
+    """Where it runs beside another, its output is held back until it ends."""
+    heading, started = f"\n== {name}\n", time.monotonic()
+    print(heading * alone, end="", flush=True)
     one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # the test processes fill the cores
-    passed = subprocess.call([python, "-m", *arguments], cwd=ROOT, env=os.environ | one_thread) == 0
+    held = {} if alone else {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
+    result = subprocess.run([python, "-m", *arguments], cwd=ROOT, env=os.environ | one_thread, **held)
+    print("" if alone else heading + result.stdout, end="", flush=True)
+    passed = result.returncode == 0
     return passed, f"{'ok' if passed else 'FAILED':6} {name} ({time.monotonic() - started:.0f} s)"
 
 
@@ -71,6 +76,8 @@ def main():
     parser.add_argument("--ci", action="store_true", help="also run ruff and mypy, and insist on both stacks")
     strict = parser.parse_args().ci
     launch.require_python()
+    # A background job ignores Ctrl-C, and would pass that on to the servers that the tests stop by it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     pythons = find_pythons()
     lone = "Both Python 3.11 and a newer one, each with venv, are needed to test both Panel stacks."
     if not pythons or (strict and len(pythons) < 2):
@@ -86,8 +93,15 @@ def main():
     checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]) if strict else ()
     results = [run(" ".join(check), newest, *check) for check in checks]
     results.append(run("tests", newest, "pytest", "-q", "-n", "auto", "--ignore=tests/browser"))
-    for version, python in stacks.items():
-        results.append(run(f"browser tests, Python {version}", python, "pytest", "-q", "tests/browser"))
+
+    def browse(version):
+        return run(
+            f"browser tests, Python {version}", stacks[version], "pytest", "-q", "tests/browser", alone=False
+        )
+
+    print("\nRunning the browser tests…", flush=True)
+    with ThreadPoolExecutor() as threads:
+        results += threads.map(browse, stacks)
     print("", *(line for _, line in results), *([lone] if len(stacks) < 2 else []), sep="\n")
     return not all(passed for passed, _ in results)
 
