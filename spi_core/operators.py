@@ -196,6 +196,19 @@ def as_operator(source: Any, dims: Dims = None) -> tuple[np.ndarray, tuple[int, 
     return (projector(array) if array.ndim == 1 else checked_hermitian(array, "operator")), checked
 
 
+def as_operators(sources: Sequence[Any], dims: Dims = None) -> tuple[list[np.ndarray], tuple[int, ...]]:
+    """:func:`as_operator` for one or more on the same parties. Small clean arrays are checked all at once."""
+    first, checked = as_operator(sources[0], dims)
+    plain = (
+        type(each) is np.ndarray and (each.shape, each.dtype) == (first.shape, complex) for each in sources
+    )
+    if first.size * len(sources) <= _TILE**2 and all(plain):
+        stack = np.array(sources)
+        if np.abs(stack).max() < 1e300 and np.array_equal(stack, stack.conj().swapaxes(1, 2)):
+            return list(sources), checked
+    return [first, *(as_operator(each, checked)[0] for each in sources[1:])], checked
+
+
 def reverse_parties(array: np.ndarray, dims: Sequence[int]) -> np.ndarray:
     """A ket or matrix with the parties in reverse order. The result has the dimensions ``dims[::-1]``."""
     return permute(array, dims, range(len(dims) - 1, -1, -1))

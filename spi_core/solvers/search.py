@@ -12,7 +12,7 @@ import numpy as np
 
 from spi_core.budget import Budget, Cancel, Listener
 from spi_core.errors import InputError, non_negative, whole_number
-from spi_core.operators import Dims, as_operator
+from spi_core.operators import Dims, as_operator, as_operators
 from spi_core.partition import Partition, PartitionLike, block_dims, resolve, to_blocks
 from spi_core.solvers import compiled as with_kernels
 from spi_core.solvers import multistart
@@ -115,13 +115,10 @@ def solve_many(
 ) -> list[Solution]:
     """:func:`solve` for several operators on the same parties, which share their matrix products."""
     options, budget = Options(method, starts, seed, tolerance), Budget.start(time_limit, cancel, progress)
-    matrices = []
-    for operator in operators:
-        matrix, dims = as_operator(operator, dims)
-        matrices.append(matrix)
-    if dims is None or not matrices:
+    if len(operators) == 0:
         return []
-    found = solve_each(matrices, tuple(dims), resolve(len(dims), partition, k), options, budget)
+    matrices, dims = as_operators(operators, dims)
+    found = solve_each(matrices, dims, resolve(len(dims), partition, k), options, budget)
     return [best_of(solutions, budget) for solutions in found]
 
 
@@ -192,7 +189,7 @@ def solve_each(
         landscape = DenseLandscape(stack, block_dims(dims, batch[0][1]))
         records = _records(landscape, dims, batch[0][1], options, inner)
         for (index, partition), record, shift, scale in zip(
-            batch, records, landscape.shift, landscape.scale, strict=True
+            batch, records, landscape.shift.tolist(), landscape.scale.tolist(), strict=True
         ):
             found[index].append(record.solution(shift, scale, dims, partition, options.tolerance))
         if len(batches) > 1:

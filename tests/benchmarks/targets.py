@@ -110,8 +110,14 @@ def verdicts(repeats):
 
 def horodecki_map(repeats):
     operators = [spi.states.horodecki(beta) for beta in np.linspace(0, 5, 101)]
-    single = statistics.fmean(timed(spi.solve, each, (3, 3))[0] for each in operators)
-    whole = _median(lambda: solve_many(operators, (3, 3)), repeats)
+    times = [
+        (
+            statistics.fmean(timed(spi.solve, each, (3, 3))[0] for each in operators),
+            _median(lambda: solve_many(operators, (3, 3)), 3),
+        )
+        for _ in range(repeats)
+    ]
+    single, whole = map(statistics.median, zip(*times, strict=True))
     yield [
         "Horodecki map, 101 columns",
         duration(whole),
@@ -158,7 +164,11 @@ def large_matrices(sizes):
 
 
 def _sweep_seconds(qubits):
-    terms = Terms.of(spi.PauliSum(truth.chain_terms(qubits, {"Z": 1}, {"X": 1})))
+    """Of an Ising ring, given by its letters alone, since its strings would fill the memory."""
+    sites = np.arange(qubits)
+    bonds = np.sort(np.column_stack([sites, (sites + 1) % qubits])).ravel()
+    term, letter = np.append(sites.repeat(2), qubits + sites), np.repeat([3, 1], [2 * qubits, qubits])
+    terms = Terms(np.ones(2 * qubits), term, np.append(bonds, sites), letter)
     landscape = landscape_of(terms, (2,) * qubits, spi.Partition.parse(None, qubits))
     swarm = landscape.swarm(landscape.draw(24, np.random.default_rng(0)), np.zeros(1, int))
     started = time.process_time()
@@ -175,13 +185,9 @@ def structured(ring, ket):
         seconds, found = timed(spi.bound, spi.PauliSum(terms))
         outcome = "known value, proved" if found.closed and math.isclose(found.lower, known) else "missed"
         yield [f"{name} ring of {ring} qubits", f"{duration(seconds)} ({outcome})", "–", "–"]
-    few, many = _sweep_seconds(2 * ring), _sweep_seconds(20 * ring)
-    yield [
-        f"A sweep over {40 * ring} terms",
-        duration(many),
-        f"{4 * ring} terms: {duration(few)}",
-        ratio(many / few),
-    ]
+    sizes = [ring * 10**power for power in range(4)]
+    costs = ", ".join(f"{_sweep_seconds(qubits) / (2 * qubits) * 1e6:.1f}" for qubits in sizes)
+    yield [f"A sweep over {', '.join(str(2 * each) for each in sizes)} terms", f"{costs} µs a term", "–", "–"]
     seconds, found = timed(spi.solve, truth.dicke_ket(ket, ket // 2), (2,) * ket)
     outcome = "known value" if math.isclose(found.value, truth.dicke_g_max(ket, ket // 2)) else "missed"
     yield [f"Dicke ket of {ket} qubits", f"{duration(seconds)} ({outcome})", "–", "–"]
