@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import param
 
 from dashboard import theme
-from dashboard.session import Listener, batched
+from dashboard.session import Listener
 from dashboard.work.uploads import UPLOAD_LIMITS, Source
 from spi_core.files.parts import part_named
 
@@ -18,7 +18,6 @@ class DropZone(Listener):
     """Hands over one source, or two with the real part first. A file past the limit is never sent."""
 
     limit = param.Integer(default=UPLOAD_LIMITS.file_bytes)
-    answered = param.Integer(default=0)
 
     _esm = theme.asset("scripts/drop_zone.js").read_text(encoding="utf-8")
     _stylesheets: ClassVar = [theme.stylesheet("shared", "drop_zone")]
@@ -29,14 +28,7 @@ class DropZone(Listener):
         super().__init__(sizing_mode="stretch_width", margin=0)
         self._on_sources, self._on_fault = on_sources, on_fault
 
-    def _handle_msg(self, data: Any) -> None:
-        with batched():
-            try:
-                self._take(data)
-            finally:
-                self.answered += 1
-
-    def _take(self, data: Any) -> None:
+    def receive(self, data: Any) -> None:
         if "refused" in data:
             self._on_fault(str(data["refused"])[:300])
         elif "text" in data:

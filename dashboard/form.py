@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import param
 
 from dashboard import theme
-from dashboard.session import Listener, batched
+from dashboard.session import Listener
 from dashboard.view import as_text
 
 Field = dict[str, Any]
@@ -20,7 +20,6 @@ class Form(Listener):
 
     fields = param.List()
     row = param.Boolean(default=False)
-    answered = param.Integer(default=0)
 
     _esm = theme.asset("scripts/form.js").read_text(encoding="utf-8")
     _stylesheets: ClassVar = [theme.stylesheet("shared", "form")]
@@ -29,12 +28,8 @@ class Form(Listener):
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | options)
         self._on_edit = on_edit
 
-    def _handle_msg(self, data: Any) -> None:
-        with batched():
-            try:
-                self._on_edit({str(key): str(text) for key, text in data["values"].items()})
-            finally:
-                self.answered += 1
+    def receive(self, data: Any) -> None:
+        self._on_edit({str(key): str(text) for key, text in data["values"].items()})
 
 
 def field(

@@ -37,7 +37,19 @@ def batched() -> Iterator[None]:
 
 
 class Listener(JSComponent):
-    """A component whose ``_handle_msg`` may change the page."""
+    """A component whose messages may change the page. The browser sees from ``answered`` when one is done."""
+
+    answered = param.Integer(default=0)
+
+    def receive(self, data: Any) -> None:
+        raise NotImplementedError
+
+    def _handle_msg(self, data: Any) -> None:
+        with batched():
+            try:
+                self.receive(data)
+            finally:
+                self.answered += 1
 
     @pn.io.with_lock
     async def _event_coroutine(self, doc: Any, event: Any) -> None:

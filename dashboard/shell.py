@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import param
 
 from dashboard import theme
-from dashboard.session import Listener, batched
+from dashboard.session import Listener
 
 
 class Shell(Listener):
@@ -20,7 +20,6 @@ class Shell(Listener):
     logo = param.String(default=theme.asset("logo.svg").read_text(encoding="utf-8"))
     message = param.String()
     busy = param.Boolean(default=False)
-    answered = param.Integer(default=0)
 
     _esm = theme.asset("scripts/shell.js").read_text(encoding="utf-8")
     _stylesheets: ClassVar = [theme.stylesheet("shared", "shell")]
@@ -29,12 +28,8 @@ class Shell(Listener):
         super().__init__(sizing_mode="stretch_width", margin=0, styles={"grid-area": "shell"})
         self._on_message = on_message
 
-    def _handle_msg(self, data: Any) -> None:
-        with batched():
-            try:
-                self._on_message(data)
-            finally:
-                self.answered += 1
+    def receive(self, data: Any) -> None:
+        self._on_message(data)
 
     def download(self, name: str, content: bytes | str) -> None:
         raw = content.encode() if isinstance(content, str) else content

@@ -119,13 +119,13 @@ def _rounding_doubt(array: np.ndarray, *, looks_exact: bool = False) -> float:
     An array that needed a repair has at least two digits, and its zeros may be rounded too.
     """
     parts = np.abs(np.concatenate([array.real.ravel(), array.imag.ravel()]) if array.imag.any() else array)
-    error = _relative_rounding(parts.ravel(), 1 if looks_exact else 2, rounded_zeros=not looks_exact)
+    error = _relative_rounding(parts.ravel(), looks_exact)
     if array.ndim == 2:
         return math.sqrt(len(array)) * error * float(parts.max())
     return 2 * error / float(np.linalg.norm(parts / parts.max()))
 
 
-def _relative_rounding(every: np.ndarray, fewest_digits: int, rounded_zeros: bool) -> float:
+def _relative_rounding(every: np.ndarray, looks_exact: bool) -> float:
     """The norm of the most that rounding to decimals, digits or single precision changed, over the peak."""
     peak = float(every.max())
     parts = every[every > 1e-30 * peak]
@@ -135,8 +135,8 @@ def _relative_rounding(every: np.ndarray, fewest_digits: int, rounded_zeros: boo
     power = first if not -12 < first < 1 else 0
     shown = sample / 10.0 ** (power // 2) / 10.0 ** (power - power // 2)
     leading, errors = np.floor(np.log10(shown)) + 1, [0.0]
-    for origin, zeros in ((np.zeros(len(shown)), rounded_zeros), (leading, False)):
-        for digits in range(fewest_digits, 11):
+    for origin, zeros in ((np.zeros(len(shown)), not looks_exact), (leading, False)):
+        for digits in range(1 if looks_exact else 2, 11):
             units = 10.0 ** (origin - digits)
             shifted = shown / units
             if shifted.min() > 0.5 and np.abs(shifted - np.rint(shifted)).max() < 1e-5:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import differential_evolution
 
 from spi_core.budget import Budget, Cancel
 from spi_core.partition import product_kets, resolve
@@ -37,8 +38,6 @@ def fitness(matrix: np.ndarray, dims: Sequence[int], genes: np.ndarray) -> np.nd
 
 def evolve(matrix: np.ndarray, dims: Sequence[int], goal: float, seed: int, budget: Budget) -> float:
     """The best value of SciPy's differential evolution, started afresh until it reaches ``goal``."""
-    from scipy.optimize import differential_evolution
-
     best = -np.inf
     for attempt in itertools.count():
         result = differential_evolution(
@@ -73,7 +72,6 @@ def race(dims: Sequence[int], seed: int, time_limit: float, cancel: Cancel | Non
     matrix = random_operator(dims, seed)
     known = solve(matrix, dims, starts=1024, seed=1, cancel=cancel).value
     seconds, values = {}, {}
-    evolve(matrix, dims, -np.inf, seed, Budget())  # so that no import is timed
     for method in METHODS:
         started, budget, goal = time.process_time(), Budget.start(time_limit, cancel), known * (1 - TOLERANCE)
         if method == "auto":

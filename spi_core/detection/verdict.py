@@ -88,7 +88,10 @@ class _Test:
 
     def verdict(self, state: State) -> Verdict:
         value, lower, bound = expectation(self.operator, state.matrix), self.lower, self.bound
-        shown, found, proved = _printed(self.rounding, value, lower, bound.upper if bound else lower)
+        upper = bound.upper if bound else lower
+        shown, found, digits = distinct(self.rounding, value, lower, upper)
+        is_noise = abs(upper) < 100 * self.rounding < abs(value - upper) / 10
+        proved = at_most(upper, 1 if is_noise else digits)
         subject = f"{self.name} gives tr(Lρ) = {shown}, which" if self.name else f"tr(Lρ) = {shown}"
         opening = subject[0].upper() + subject[1:] if self.name else subject
         status: Status = "undecided"
@@ -99,8 +102,7 @@ class _Test:
                 f"The state is entangled {scope_words(content)}: "
                 f"{subject} exceeds the proved bound g_max ≤ {proved}"
             )
-            if value - bound.upper <= state.rounding * self.half_width:
-                reason += ", by so little that rounding could be the cause if the digits given are not exact"
+            reason += narrow_clause(state, self.half_width, value - bound.upper)
             witness = bound.upper * np.eye(len(self.operator)) - content["operator"]
             evidence = {**content, "state": hermitian_part(state.matrix), "doubt": state.doubt}
             certificate = Certificate("entangled", evidence)
@@ -141,16 +143,18 @@ def repair_clause(state: State) -> str:
     return f" (after a repair of {state.repair.size:.2g} in trace norm)" if state.repair else ""
 
 
-def _printed(rounding: float, value: float, lower: float, upper: float) -> tuple[str, str, str]:
-    shown, found, _ = distinct(rounding, value, lower, upper)
-    noise = abs(upper) < 100 * rounding < abs(value - upper) / 10
-    return shown, found, at_most(upper, 1 if noise else digits_to_tell(rounding, value, lower, upper))
+def narrow_clause(state: State, spread: float, margin: float) -> str:
+    """What to add where rounded digits could explain the margin. ``spread`` is L's :func:`half_width`."""
+    if margin > state.rounding * spread:
+        return ""
+    return ", by so little that rounding could be the cause if the digits given are not exact"
 
 
-def distinct(rounding: float, value: float, *others: float) -> list[str]:
-    """The numbers, with enough digits to tell the first from the others, and rounding noise shown as 0."""
-    digits = digits_to_tell(rounding, value, *others)
-    return [f"{0 if abs(x) < 30 * rounding else x:.{digits}g}" for x in (value, *others)]
+def distinct(rounding: float, value: float, lower: float, upper: float) -> tuple[str, str, int]:
+    """``value`` and ``lower``, with noise shown as 0, and the digits that tell ``value`` from both ends."""
+    digits = digits_to_tell(rounding, value, lower, upper)
+    shown, found = (f"{0 if abs(x) < 30 * rounding else x:.{digits}g}" for x in (value, lower))
+    return shown, found, digits
 
 
 def digits_to_tell(rounding: float, value: float, *others: float) -> int:

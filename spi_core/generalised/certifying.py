@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from spi_core.density import State
-from spi_core.detection.verdict import half_width
-from spi_core.generalised.checker import unit_operator
 from spi_core.operators import hermitian_part
 from spi_core.proofs.certificate import Certificate
 from spi_core.proofs.checker import EPSILON, Content, proved_margin
-from spi_core.proofs.ladder import CLOSED, Bound, gap_width
+from spi_core.proofs.ladder import CLOSED, Bound, entry_rounding, gap_width, value_rounding
 from spi_core.proofs.rungs import Proposal
 from spi_core.solvers.solution import Solution
 
@@ -32,15 +29,16 @@ def claimed(
     content = {**fields, "proof": proposal.proof}
     upper = ceiling(content)
     # The headroom lets the certificate verify on a machine that rounds differently.
-    headroom = _rounding(fields["operator"]) + 4 * len(fields["operator"]) * EPSILON * abs(upper)
+    headroom = entry_rounding(fields["operator"]) + 4 * len(fields["operator"]) * EPSILON * abs(upper)
     return Certificate(kind, {**content, "upper": upper + 8 * headroom})
 
 
 def bracket(certificate: Certificate, method: str, solution: Solution, notes: Sequence[str]) -> Bound:
     matrix, upper = certificate.content["operator"], certificate.content["upper"]
-    # The error of a computed ⟨L⟩ grows with the Frobenius norm, which for a flat matrix far exceeds an entry.
-    lower = solution.value - _rounding(matrix) * max(1.0, 2 * float(np.linalg.norm(unit_operator(matrix)[0])))
-    closed = upper - solution.value <= gap_width(lower, matrix, CLOSED) + 256 * _rounding(matrix) + 1e-300
+    lower = solution.value - value_rounding(matrix)
+    closed = (
+        upper - solution.value <= gap_width(lower, matrix, CLOSED) + 256 * entry_rounding(matrix) + 1e-300
+    )
     return Bound(
         lower, upper, method, closed, certificate, solution, () if closed else tuple(dict.fromkeys(notes))
     )
@@ -54,18 +52,7 @@ def violation(bound: Certificate, state: State) -> Certificate | None:
     return Certificate(_VIOLATED[bound.kind], {**content, "state": matrix, "doubt": state.doubt})
 
 
-def narrow_clause(state: State, operator: np.ndarray, margin: float) -> str:
-    """What to add to a proof's sentence where the digits of the state, if rounded, could explain it."""
-    if margin > state.rounding * half_width(operator):
-        return ""
-    return ", by so little that rounding could be the cause if the digits given are not exact"
-
-
 def witness_of(certificate: Certificate) -> np.ndarray:
     """W = upper·1 − L."""
     operator = certificate.content["operator"]
     return certificate.content["upper"] * np.eye(len(operator)) - operator
-
-
-def _rounding(matrix: np.ndarray) -> float:
-    return 4 * (len(matrix) + 8) * (EPSILON * float(np.abs(matrix).max()) + math.ulp(0.0))

@@ -10,11 +10,11 @@ import numpy as np
 
 from spi_core.budget import Budget, Cancel, Listener
 from spi_core.density import TRACE_TOLERANCE, Repair, State, as_state
-from spi_core.detection.verdict import Verdict, digits_to_tell, distinct, half_width, repair_clause
+from spi_core.detection.verdict import Verdict, distinct, half_width, narrow_clause, repair_clause
 from spi_core.detection.witnesses import most_robust
 from spi_core.errors import InputError, whole_number
 from spi_core.generalised import nearest
-from spi_core.generalised.certifying import bracket, narrow_clause, violation, witness_of
+from spi_core.generalised.certifying import bracket, violation, witness_of
 from spi_core.generalised.checker import unit_operator
 from spi_core.generalised.identical import claim, climb_particles, particles_of, search_of
 from spi_core.generalised.relaxations import Partner
@@ -95,8 +95,8 @@ def judge_identical(
     operator, term = bound.certificate.content["operator"], _TERMS[particles.statistics]
     value, spread = expectation(operator, state.matrix), half_width(operator)
     rounding = 1e-14 * len(operator) * float(np.abs(operator).max())
-    shown, found, _ = distinct(rounding, value, bound.lower, bound.upper)
-    proved = at_most(bound.upper, digits_to_tell(rounding, value, bound.lower, bound.upper))
+    shown, found, digits = distinct(rounding, value, bound.lower, bound.upper)
+    proved = at_most(bound.upper, digits)
     test = f"{name} gives tr(Lρ) = {shown}"
     verdict = Verdict(
         "undecided", "", operator=operator, expectation=value, lower=bound.lower, upper=bound.upper
@@ -105,7 +105,7 @@ def judge_identical(
         witness = hermitian_part(particles.expanded(particles.compressed(witness_of(certificate))))
         verdict = replace(verdict, status="entangled", witness=witness, certificate=certificate)
         reason = f"The {particles.statistics} are entangled: {test}, and no {term} exceeds {proved}"
-        reason += narrow_clause(state, operator, value - bound.upper)
+        reason += narrow_clause(state, spread, value - bound.upper)
     elif value > bound.lower + (1e-8 + state.doubt) * spread + 10 * rounding:
         verdict = replace(verdict, status="likely entangled")
         reason = f"No {term} was found above {found} and {test}, but the best upper bound is {proved}"

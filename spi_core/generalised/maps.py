@@ -10,9 +10,9 @@ import numpy as np
 from spi_core.budget import Budget, Cancel, Listener
 from spi_core.density import as_state
 from spi_core.detection.threshold import Threshold
-from spi_core.detection.verdict import Verdict, half_width, repair_clause
+from spi_core.detection.verdict import Verdict, half_width, narrow_clause, repair_clause
 from spi_core.errors import InputError, whole_number
-from spi_core.generalised.certifying import narrow_clause, witness_of
+from spi_core.generalised.certifying import witness_of
 from spi_core.generalised.checker import side_order
 from spi_core.generalised.schmidt import Cut
 from spi_core.operators import Dims, as_array, as_operator, hermitian_part, projector
@@ -68,7 +68,8 @@ class PositiveMap:
         other = self._cut.blocks[2 - self.side]
         vector = permute(vectors[:, 0], (other, other), side_order(self.side))
         lowest, witness = float(values[0]), self._filtered(vector.reshape(other, other))
-        noise = (checked.doubt + 1e-11 * len(witness)) * half_width(witness) + 1e-14 * np.abs(values).max()
+        spread = half_width(witness)
+        noise = (checked.doubt + 1e-11 * len(witness)) * spread + 1e-14 * np.abs(values).max()
         verdict = Verdict("undecided", "", expectation=lowest, repair=checked.repair)
         if lowest >= -noise:
             beyond = " beyond rounding and repair" if lowest < 0 else ""
@@ -77,7 +78,7 @@ class PositiveMap:
             verdict = replace(verdict, status="entangled", witness=witness, certificate=certificate)
             reason = (
                 f"The state is entangled across {self._cut.partition}: a map that is proved positive gives "
-                f"it the eigenvalue {lowest:.6g}{narrow_clause(checked, witness, -lowest)}"
+                f"it the eigenvalue {lowest:.6g}{narrow_clause(checked, spread, -lowest)}"
             )
         else:
             verdict = replace(verdict, status="likely entangled")

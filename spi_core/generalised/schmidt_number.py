@@ -11,11 +11,11 @@ import numpy as np
 from spi_core.budget import Budget, Cancel, Listener
 from spi_core.density import Repair, State, as_state
 from spi_core.detection.decision import detect
-from spi_core.detection.verdict import digits_to_tell, half_width, repair_clause
+from spi_core.detection.verdict import digits_to_tell, half_width, narrow_clause, repair_clause
 from spi_core.detection.witnesses import visibility_at
 from spi_core.errors import InputError, whole_number
 from spi_core.generalised import schmidt_tests
-from spi_core.generalised.certifying import narrow_clause, violation, witness_of
+from spi_core.generalised.certifying import violation, witness_of
 from spi_core.generalised.schmidt import Cut, climb_rank
 from spi_core.generalised.schmidt_tests import RankTest
 from spi_core.operators import Dims, as_array, as_operator, expectation, hermitian_part
@@ -167,11 +167,12 @@ def judge_rank(state: State, cut: Cut, tests: Sequence[RankTest]) -> SchmidtNumb
             exact = expectation(test.operator, state.matrix)
             digits = digits_to_tell(rounding, exact, test.upper)
             value, upper = f"{exact:.{digits}g}", at_most(test.upper, digits)
+            narrow = narrow_clause(state, half_width(test.operator), exact - test.upper)
             size = f"{most}, the most there can be" if test.rank + 1 == most else f"at least {test.rank + 1}"
             reason = (
                 f"The Schmidt number across {cut.partition} is {size}: {test.name} gives tr(Lρ) = {value}, "
                 f"and no state of Schmidt rank {test.rank} exceeds {upper}"
-                f"{narrow_clause(state, test.operator, exact - test.upper)}{repair_clause(state)}."
+                f"{narrow}{repair_clause(state)}."
             )
             witness = witness_of(certificate)
             return SchmidtNumber(test.rank + 1, reason, steps, witness, certificate, state.repair)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,19 +39,21 @@ def require(condition: object, failure: str) -> None:
 
 def check_bound(content: Content) -> None:
     """Claim: ⟨L⟩ ≤ upper on every product state of each partition in question."""
+    check_proofs(content, hermitian(content["operator"], content["dims"]), proved_bound)
+
+
+def check_proofs(content: Content, operator: Any, bound_of: Callable[..., float]) -> None:
+    """The proofs cover every partition in question, and ``bound_of`` finds none of them above ``upper``."""
     dims = content["dims"]
-    operator = hermitian(content["operator"], dims)
-    require_cover(content)
-    for proof in content["proofs"]:
-        bound = proved_bound(operator, dims, proof)
-        require(bound <= content["upper"], f"the proof for {proof['partition']} gives only {bound!r}")
-
-
-def require_cover(content: Content) -> None:
-    """A product state of one partition is a product state of every coarser one."""
-    proved = [Partition.parse(proof["partition"], len(content["dims"])) for proof in content["proofs"]]
+    proofs = [(Partition.parse(proof["partition"], len(dims)), proof) for proof in content["proofs"]]
     for wanted in partitions_in_question(content):
-        require(any(map(wanted.refines, proved)), f"no proof covers the partition {wanted}")
+        # A product state of one partition is a product state of every coarser one.
+        require(
+            any(wanted.refines(proved) for proved, _ in proofs), f"no proof covers the partition {wanted}"
+        )
+    for partition, proof in proofs:
+        bound = bound_of(operator, dims, proof)
+        require(bound <= content["upper"], f"the proof for {partition} gives only the bound {bound!r}")
 
 
 def check_entangled(content: Content) -> None:

@@ -161,6 +161,17 @@ def gap_width(value: float, matrix: np.ndarray, relative: float) -> float:
     return relative * max(min(abs(value), height), 0.02 * height) + 64 * len(matrix) * EPSILON * abs(value)
 
 
+def entry_rounding(matrix: np.ndarray) -> float:
+    """An allowance for the rounding of a sum along one row."""
+    return 4 * (len(matrix) + 8) * (EPSILON * float(np.abs(matrix).max()) + math.ulp(0.0))
+
+
+def value_rounding(matrix: np.ndarray) -> float:
+    """One for a computed ⟨L⟩. It grows with the Frobenius norm, which may far exceed every entry."""
+    unit = scaled(matrix, 1 - math.frexp(np.abs(matrix).max())[1])
+    return entry_rounding(matrix) * float(np.linalg.norm(unit) or 1)
+
+
 def certified(
     matrix: np.ndarray,
     question: Question,
@@ -173,12 +184,10 @@ def certified(
         proposal: proved_bound(matrix, question.dims, proposal.proof) for proposal in dict.fromkeys(proposals)
     }
     ordered = sorted(bounds, key=lambda proposal: (-bounds[proposal], proposal.proof["partition"]))
-    peak = float(np.abs(matrix).max())
-    rounding = 4 * (len(matrix) + 8) * (EPSILON * peak + math.ulp(0.0))
+    rounding = entry_rounding(matrix)
     # The headroom lets the certificate verify on a machine that rounds differently.
     upper = bounds[ordered[0]] + rounding + 4 * len(matrix) * EPSILON * abs(bounds[ordered[0]])
-    # The error of a computed ⟨L⟩ grows with the Frobenius norm, which for a flat matrix far exceeds an entry.
-    lower = solution.value - rounding * float(np.linalg.norm(scaled(matrix, 1 - math.frexp(peak)[1])) or 1)
+    lower = solution.value - value_rounding(matrix)
     closed = upper - solution.value <= gap_width(lower, matrix, CLOSED) + 64 * rounding + 1e-300
     content = {
         **question.scope,

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -95,19 +95,23 @@ class _Proofs:
         if terms is not None:
             found = cluster_proposal(terms, self.dims, partition, self.found, self.goal, self.budget)
             yield self._checked(found.method, found.proof | ({"scales": None} if sparse else {}))
-        if isinstance(self.operator, Sparse):
-            proof = {"rule": "clusters", "partition": str(self.whole), "clusters": []}
-            yield self._checked("Gershgorin discs", proof | {"scales": self._scales(self.operator)})
+        if sparse:
+            yield self._scaled_discs
 
-    def _scales(self, operator: Sparse) -> np.ndarray:
-        """Towards the Perron vector of the entries' magnitudes, which makes the discs smallest."""
-        centres, links = operator.unit.diagonal().real, off_diagonal(operator.unit)
+    @cached_property
+    def _scaled_discs(self) -> Proposal:
+        """For every partition alike. The scales tend to the Perron vector, where the discs are smallest."""
+        assert isinstance(self.operator, Sparse)
+        centres, links = self.operator.unit.diagonal().real, off_diagonal(self.operator.unit)
         centres = centres - centres.min() + 0.1 * links.sum(axis=1).max() + 1e-30
         scales = np.ones(len(centres))
-        for _ in itertools.takewhile(lambda _: not self.budget.spent, range(_POWER_STEPS)):
+        for _ in range(_POWER_STEPS):
+            if self.budget.spent:
+                break
             scales = links @ scales + centres * scales
             scales = np.maximum(scales / scales.max(), 1e-100)
-        return scales
+        proof = {"rule": "clusters", "partition": str(self.whole), "clusters": [], "scales": scales}
+        return self._checked("Gershgorin discs", proof)
 
 
 def _terms_of(operator: Terms | Sparse) -> Terms | None:

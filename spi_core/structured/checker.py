@@ -14,10 +14,10 @@ from spi_core.pauli import PauliSum
 from spi_core.proofs.checker import (
     EPSILON,
     Content,
+    check_proofs,
     cluster_sum,
     eigenvalue_ceiling,
     require,
-    require_cover,
 )
 from spi_core.structured.terms import Terms
 
@@ -27,12 +27,7 @@ MAX_GRAM_SIZE = 4096
 def check_structured_bound(content: Content) -> None:
     """Claim: ⟨L⟩ ≤ upper on every product state of each partition in question."""
     require(all(isinstance(d, int) and d >= 1 for d in content["dims"]), "a dimension is not a whole number")
-    require_cover(content)
-    for proof in content["proofs"]:
-        bound = structured_bound(content["operator"], content["dims"], proof)
-        require(
-            bound <= content["upper"], f"the proof for {proof['partition']} gives only the bound {bound!r}"
-        )
+    check_proofs(content, content["operator"], structured_bound)
 
 
 def structured_bound(operator: Content, dims: Sequence[int], proof: Content) -> float:

@@ -17,7 +17,7 @@ from scipy import sparse
 from spi_core.partition import Partition, block_dims, block_positions, to_blocks
 from spi_core.solvers.coordinates import balanced_split
 from spi_core.solvers.landscape import Effort, Factors
-from spi_core.structured.landscape import KRYLOV_DEPTH, StructuredLandscape, ascend, joined
+from spi_core.structured.landscape import KRYLOV_DEPTH, StructuredLandscape, ascend, joined, summing
 from spi_core.structured.low_rank import LowRank
 from spi_core.structured.reading import Sparse
 
@@ -150,13 +150,6 @@ class LowRankLandscape(_Halved):
         return self._weights @ np.abs(overlaps) ** 2 - self.offset
 
 
-def _summing(targets: np.ndarray, count: int) -> sparse.csc_array:
-    """The matrix that adds row i of its argument to row ``targets[i]``."""
-    return sparse.csc_array(
-        (np.ones(len(targets)), targets, np.arange(len(targets) + 1)), (count, len(targets))
-    )
-
-
 class _Entries:
     """The point holds conj(a_i)·a_j of the blocks' product ket a, for just the places (i, j) that occur."""
 
@@ -164,9 +157,9 @@ class _Entries:
         self.rows, self.size = slice(first, first + sum(dims)), len(rows)
         self.halves = _entry_halves(dims, first, rows, columns) if len(dims) > 1 else None
         if self.halves is None:
-            self.places, self.sums = (rows, columns), [_summing(rows, math.prod(dims))]
+            self.places, self.sums = (rows, columns), [summing(rows, math.prod(dims))]
         else:
-            self.sums = [_summing(index, half.size) for half, index in self.halves]
+            self.sums = [summing(index, half.size) for half, index in self.halves]
 
     def point(self, kets: np.ndarray) -> np.ndarray:
         if self.halves is not None:

@@ -11,6 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy import sparse
 
 from spi_core.errors import InputError
 from spi_core.solvers.landscape import Cycle, Effort, Factors, Swarm, normalised
@@ -57,6 +58,12 @@ class StructuredLandscape(ABC):
             steps = quasi_newton_steps(self.images, self.spheres, self.stiffness, kets, tolerance)
             for positions, kets, values, residuals in steps:
                 yield Cycle(positions, self.split(kets), values, residuals)
+
+
+def summing(targets: np.ndarray, count: int, weights: np.ndarray | None = None) -> sparse.csc_array:
+    """The matrix that adds row i of its argument, times ``weights[i]`` if given, to row ``targets[i]``."""
+    entries = np.ones(len(targets)) if weights is None else weights
+    return sparse.csc_array((entries, targets, np.arange(len(targets) + 1)), (count, len(targets)))
 
 
 def joined(factors: Factors) -> np.ndarray:

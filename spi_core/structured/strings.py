@@ -18,7 +18,7 @@ from spi_core.partition import Partition, block_dims
 from spi_core.solvers.landscape import Effort, Factors, normalised
 from spi_core.solvers.starts import random_factors
 from spi_core.solvers.sweeps import OVERSHOOT
-from spi_core.structured.landscape import StructuredLandscape, ascend, joined
+from spi_core.structured.landscape import StructuredLandscape, ascend, joined, summing
 from spi_core.structured.terms import Terms, masks, phases, qubit_blocks
 
 MAX_BLOCK_QUBITS = 16
@@ -70,7 +70,7 @@ class _Group:
         flips, signs = features.flips[self.own, None], features.signs[self.own, None]
         self.sources = np.arange(d) ^ flips
         self.phases = phases(flips, signs, self.sources)[..., None]
-        self.sums = _sums(np.ones(len(self.own)), self.member, len(blocks))
+        self.sums = summing(self.member, len(blocks))
         uses = features.by_block[_ranges(features.use_edges, blocks)]
         partners = features.lengths[features.term[uses]] - 1
         # Terms of like length share a table, so that one long term does not widen them all.
@@ -83,7 +83,7 @@ class _Group:
             others += others >= use
             table = np.where(steps < count, features.feature.take(others, mode="clip"), -1)
             targets = np.searchsorted(self.own, features.feature[use])
-            self.tables.append((table, _sums(features.weights[term], targets, len(self.own))))
+            self.tables.append((table, summing(targets, len(self.own), features.weights[term])))
 
     def fields(self, point: np.ndarray, couplings_only: bool = False) -> np.ndarray:
         """The weight of each own feature in its block's reduced operator."""
@@ -122,10 +122,6 @@ class _Group:
         self.measure(kets, point)
 
 
-def _sums(weights: np.ndarray, targets: np.ndarray, count: int) -> sparse.csc_array:
-    return sparse.csc_array((weights, targets, np.arange(len(targets) + 1)), (count, len(targets)))
-
-
 class PauliLandscape(StructuredLandscape):
     def __init__(self, terms: Terms, dims: tuple[int, ...], partition: Partition, exponent: int = 0) -> None:
         """The operator is 2^exponent times ``terms``."""
@@ -147,8 +143,9 @@ class PauliLandscape(StructuredLandscape):
             )
         strengths = np.bincount(features.use_block, np.abs(unit.weights[features.term]), len(blocks))
         self.stiffness = np.maximum(strengths, 1e-3 * strengths.max(initial=0) or 1.0)
-        self._neighbours = features.neighbours(len(blocks))
-        self._colours = _colouring(self._neighbours)
+        neighbours = features.neighbours(len(blocks))
+        self._distances = _distances(neighbours)
+        self._colours = _colouring(neighbours, self._distances)
         self.groups = self._grouped(self._colours)
         self._everyone = self._grouped(np.zeros(len(blocks), int))
         self._products = [
@@ -166,7 +163,7 @@ class PauliLandscape(StructuredLandscape):
 
     @cached_property
     def _layers(self) -> list[_Group]:
-        return self._grouped(_distances(self._neighbours) * (self._colours.max() + 1) + self._colours)
+        return self._grouped(self._distances * (self._colours.max() + 1) + self._colours)
 
     @property
     def effort(self) -> Effort:
@@ -231,10 +228,10 @@ class PauliSwarm:
         return [factor[None] for factor in self._landscape.split(self._kets)]
 
 
-def _colouring(neighbours: list[list[int]]) -> np.ndarray:
+def _colouring(neighbours: list[list[int]], distances: np.ndarray) -> np.ndarray:
     """A colour for each block that none of its neighbours has."""
     colours = [-1] * len(neighbours)
-    for block in np.argsort(_distances(neighbours), kind="stable").tolist():
+    for block in np.argsort(distances, kind="stable").tolist():
         taken = {colours[other] for other in neighbours[block]}
         colours[block] = next(colour for colour in range(len(taken) + 1) if colour not in taken)
     return np.array(colours)

@@ -14,11 +14,7 @@ from spi_core import race
 from spi_core.budget import Budget
 from spi_core.partition import product_kets
 from spi_core.solvers.landscape import contractions
-
-
-def _random_kets(dims, rng):
-    kets = [rng.normal(size=d) + 1j * rng.normal(size=d) for d in dims]
-    return [ket / np.linalg.norm(ket) for ket in kets]
+from tests.truth import random_ket
 
 
 def cascade(matrix, dims, goal, deadline):
@@ -52,7 +48,7 @@ def numqi(matrix, dims, goal, deadline):
     factor, rng = np.linalg.cholesky(matrix).reshape(*dims, -1), np.random.default_rng(0)
     contract = measure_seesaw._get_GME_pure_seesaw_contract_expr(factor, factor.shape)
     while True:
-        kets = _random_kets(factor.shape, rng)
+        kets = [random_ket(d, rng) for d in factor.shape]
         yield 1 - measure_seesaw._get_GME_pure_seesaw_hf0(factor, 1e-9, 1000, kets, contract)[0]
 
 
@@ -85,7 +81,7 @@ def pymanopt(matrix, dims, goal, deadline):
     problem = pymanopt.Problem(manifold, cost, euclidean_gradient=gradient)
     optimiser = pymanopt.optimizers.ConjugateGradient(min_gradient_norm=3e-4, verbosity=0)
     while True:
-        start = [ket.view(float) for ket in _random_kets(dims, rng)]
+        start = [random_ket(d, rng).view(float) for d in dims]
         yield -optimiser.run(problem, initial_point=start).cost * goal
 
 

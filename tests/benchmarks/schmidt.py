@@ -6,7 +6,6 @@ python -m tests.benchmarks.schmidt [--operators N]
 import argparse
 import math
 import statistics
-import time
 import warnings
 
 import numpy as np
@@ -14,23 +13,19 @@ from toqito.matrix_props import sk_operator_norm
 
 import spi_core as spi
 from tests import truth
+from tests.benchmarks.reporting import timed
 
 CASES = [((3, 3), 2), ((3, 4), 2), ((4, 4), 2), ((4, 4), 3), ((5, 5), 2)]
 SLACK = 1e-9
 
 
-def timed(function, *arguments, **options):
-    start = time.process_time()
-    return function(*arguments, **options), time.process_time() - start
-
-
 def compare(dims, rank, seed):
     """For a positive operator, the S(k) norm is the largest ⟨L⟩ at Schmidt rank k."""
     operator = truth.random_state(math.prod(dims), math.prod(dims), np.random.default_rng(seed))
-    ours, our_seconds = timed(spi.schmidt_bound, operator, dims, rank=rank)
+    our_seconds, ours = timed(spi.schmidt_bound, operator, dims, rank=rank)
     np.random.seed(seed)  # noqa: NPY002 (toqito draws its starts from the global generator)
     with warnings.catch_warnings(action="ignore"):
-        (lower, upper), peer_seconds = timed(sk_operator_norm, operator, rank, list(dims))
+        peer_seconds, (lower, upper) = timed(sk_operator_norm, operator, rank, list(dims))
     assert spi.verify(ours.certificate) and lower <= ours.upper * (1 + SLACK)
     return {
         "our gap": ours.upper / ours.lower - 1,

@@ -15,12 +15,11 @@ from tests import experiments, truth
 from tests.benchmarks import calibration
 from tests.benchmarks.calibration import CORRELATIONS, ghz
 
-PAULIS = {"I": np.eye(2), "X": np.eye(2)[::-1], "Y": np.array([[0, -1j], [1j, 0]]), "Z": np.diag([1, -1])}
 Measurements = spi.Measurements
 
 
 def pauli(label):
-    return truth.kron([PAULIS[letter] for letter in label])
+    return truth.pauli_sum_matrix({label: 1})
 
 
 def counted(state, shots, settings=None, seed=0):
