@@ -133,6 +133,10 @@ def _start(address: str, port: int) -> Any:
         title="Witness Lab",
         location=False,
         websocket_max_message_size=MAX_MESSAGE_BYTES,
+        # Tornado keeps the sockets alive. Bokeh's own ping fails an assertion if it meets a closing one.
+        keep_alive_milliseconds=0,
+        websocket_ping_interval=37,
+        websocket_ping_timeout=0,
         check_unused_sessions_milliseconds=2000,
         unused_session_lifetime_milliseconds=15000,
         session_token_expiration=3600,
