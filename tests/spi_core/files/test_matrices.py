@@ -157,7 +157,7 @@ def test_a_table_of_pauli_weights_is_an_operator():
         (workbook(Sheet=[[1, 0, 0], [0, "=1+1", 0], [0, 0, 1]]), "missing in line 2"),
         (b"\x7fELF\x02\x01\x01\0\0\0\0\x03", "neither text nor"),
     ],
-    ids=lambda value: repr(value[:24]),
+    ids=lambda value: value if isinstance(value, str) else "",  # the bytes of a workbook hold the time
 )
 def test_bad_input_names_its_cause(data, message):
     with pytest.raises(spi.InputError, match=message):
